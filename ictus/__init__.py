@@ -1,0 +1,1 @@
+"""Speech recognition, alignment and feedback with models of stress, duration and phrasing."""

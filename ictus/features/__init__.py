@@ -1,0 +1,1 @@
+"""Cepstra, F0 and energy on one frame grid."""

@@ -1,0 +1,1 @@
+"""Files: text tables, audio, archives and model files."""

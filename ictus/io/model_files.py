@@ -1,0 +1,60 @@
+"""Model files: named arrays and JSON settings in one `.npz`, with a format version."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ictus.errors import IctusError
+
+FORMAT_VERSION = 1
+_HEADER = "__header__"
+
+
+def save_model(path: Path, values: Mapping[str, Any], compress: bool = False) -> None:
+    """Write `values`: arrays as they are, and everything else as JSON."""
+    arrays: dict[str, Any] = {k: v for k, v in values.items() if isinstance(v, np.ndarray)}
+    settings = {k: v for k, v in values.items() if k not in arrays}
+    header = json.dumps({"format_version": FORMAT_VERSION, "settings": settings})
+    arrays[_HEADER] = np.frombuffer(header.encode(), np.uint8)
+    with path.open("wb") as file:
+        (np.savez_compressed if compress else np.savez)(file, allow_pickle=False, **arrays)
+
+
+def load_model(path: Path) -> dict[str, Any]:
+    """Return what `save_model` wrote. Pickled content is refused."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = {name: archive[name] for name in archive.files}
+        header = json.loads(arrays.pop(_HEADER).tobytes())
+        version, settings = int(header["format_version"]), dict(header["settings"])
+    except FileNotFoundError:
+        raise IctusError("the file is missing.", "Run the step that writes it.", path) from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise IctusError(
+            f"this is not a whole ictus model file ({error}).",
+            "Copy it again, or rerun the step that writes it.",
+            path,
+        ) from None
+    if version > FORMAT_VERSION:
+        raise IctusError(
+            f"it has format version {version}, and this ictus reads up to {FORMAT_VERSION}.",
+            "Upgrade ictus.",
+            path,
+        )
+    return settings | arrays
+
+
+def nest(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `values` under `prefix`, so that several parts can share one file."""
+    return {f"{prefix}.{name}": value for name, value in values.items()}
+
+
+def unnest(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the part that `nest` put under `prefix`."""
+    start = f"{prefix}."
+    return {k.removeprefix(start): v for k, v in values.items() if k.startswith(start)}

@@ -1,0 +1,1 @@
+"""Processes: steps, workers and compiled kernels."""

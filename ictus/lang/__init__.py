@@ -1,0 +1,1 @@
+"""Phones, lexicons, syllables and n-grams."""

@@ -1,0 +1,1 @@
+"""Models of stress, duration and phrasing."""

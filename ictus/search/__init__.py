@@ -1,0 +1,1 @@
+"""One token-passing search over many graphs, and its lattices."""
