@@ -1,0 +1,70 @@
+"""Start a step from run.sh, but skip it before its slow imports if it is plainly up to date.
+
+Usage: python -m ictus.jobs.launch SCRIPT ARGUMENT...
+
+Only a repeat of the recorded command line is judged here. In any doubt the step itself decides.
+"""
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from ictus.errors import IctusError
+from ictus.jobs.arguments import split_arguments
+from ictus.jobs.records import RECORDS, Files, Record, read_record, write_json
+
+
+def command_key(arguments: Sequence[str], files: Files) -> list[str]:
+    """Return a command line without what cannot change the result: jobs, and the work folder."""
+    options, positionals = split_arguments(arguments)
+    pairs = [pair for pair in sorted(options.items()) if pair[0] not in ("nj", "cmd")]
+    words = [word for pair in pairs for word in pair] + positionals
+    return [files.name(word) if "/" in word else word for word in words]
+
+
+def say_up_to_date(script: str, destination: Path, record: Record, files: Files) -> None:
+    """Report a skipped step. Code is not part of a fingerprint, so point out an edited script."""
+    stamp = files.stamp(os.path.abspath(script))
+    if stamp and stamp[0] != record["script"]:
+        stage = os.environ.get("ICTUS_STAGE")
+        flag = f"--stage {stage}" if stage else "--force true"
+        print(f"{script}: {destination} was made before this script was edited; {flag} redoes it")
+    elif os.environ.get("ICTUS_MODE") != "check":
+        print(f"{script}: {destination} is up to date")
+
+
+def skip_if_up_to_date(script: str, arguments: Sequence[str]) -> bool:
+    """Return whether the step's record shows that there is nothing to do."""
+    try:
+        options, positionals = split_arguments(arguments)
+    except IctusError:
+        return False
+    if not positionals or "force" in options or os.environ.get("ICTUS_MODE") == "force":
+        return False
+    destination = Path(positionals[-1])
+    path = destination / RECORDS / f"{Path(script).stem}.json"
+    record, files = read_record(path), Files(destination, Path(script).absolute())
+    if record.get("command") != command_key(arguments, files):
+        return False
+    for name, stamp in record["sources"].items():
+        if (files.stamp(files.path(name), stamp) or [None])[0] != stamp[0]:
+            return False
+    if files.why_stale(record, record["settings"]):
+        return False
+    if files.restamped:
+        with contextlib.suppress(OSError):
+            write_json(path, record)
+    say_up_to_date(script, destination, record, files)
+    return True
+
+
+if __name__ == "__main__":
+    os.environ["ICTUS_LAUNCHED"] = str(time.time())
+    try:
+        if not skip_if_up_to_date(sys.argv[1], sys.argv[2:]):
+            os.execv(sys.executable, [sys.executable, *sys.argv[1:]])
+    except KeyboardInterrupt:
+        sys.exit(130)

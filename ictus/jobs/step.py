@@ -1,0 +1,403 @@
+"""Turn a function into a recipe step: options, log, atomic output, fingerprint and timing."""
+
+import contextlib
+import errno
+import fcntl
+import inspect
+import os
+import resource
+import shlex
+import shutil
+import signal
+import sys
+import time
+import traceback
+import typing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+from ictus.errors import IctusError
+from ictus.jobs import reads
+from ictus.jobs.arguments import read_assignments, split_arguments
+from ictus.jobs.launch import command_key, say_up_to_date
+from ictus.jobs.options import (
+    dashed,
+    flags_of,
+    help_line,
+    option,
+    parse_value,
+    show_value,
+    with_values,
+)
+from ictus.jobs.records import (
+    RECORD_VERSION,
+    RECORDS,
+    Files,
+    Record,
+    files_under,
+    read_record,
+    records_in,
+    write_json,
+)
+from ictus.jobs.runners import workers_for
+from ictus.jobs.timing import record_timing
+from ictus.jobs.workers import available_cores
+
+__all__ = ["Step", "option", "run_step"]
+
+
+@dataclass(frozen=True)
+class JobOptions:
+    """The options of every step. They never change its result."""
+
+    nj: int = option(available_cores(), "jobs to run at once")
+    cmd: str = option("run.pl", 'where they run: run.pl here, or "slurm.pl --mem 2G ..."')
+    config: Path | None = option(None, "file of name=value lines; the command line overrides it")
+    force: bool = option(False, "run even if the output is up to date")
+
+
+@dataclass(frozen=True)
+class _Call:
+    """A parsed command line."""
+
+    script: Path
+    arguments: dict[str, Any]  # of the step's function, by name
+    job: JobOptions
+    files: Files
+    settings: dict[str, str]  # every argument and option, as a record holds them
+    inputs: list[Path]
+    sources: list[Path]  # the files that decide what a command line means
+
+
+class Step:
+    """What a step's function gets besides its arguments: workers, a log and checkpoints."""
+
+    def __init__(self, call: _Call) -> None:
+        self.name = call.script.stem
+        self.destination: Path = call.arguments["out"]
+        self.log_path = self.destination / "log" / f"{self.name}.log"
+        self._call = call
+        self._record_path = self.destination / RECORDS / f"{self.name}.json"
+        self._scratch = self.destination / RECORDS / f"{self.name}.tmp"
+        self._out = self._scratch / "out"
+        self._checkpoint = self.destination / RECORDS / f"{self.name}.checkpoint.npz"
+        self._old = read_record(self._record_path)
+        self._inputs = list(call.inputs)
+        self._reads: set[reads.Read] = set()
+        self._log: TextIO | None = None
+        self._warnings = 0
+        self._started_ns = 0
+        self.workers = workers_for(
+            call.job.cmd, call.job.nj, self.log_path, self._scratch, self.say
+        )
+
+    def log(self, text: str) -> None:
+        """Write to the step's log."""
+        if self._log is not None:
+            self._log.write(f"{text}\n")
+
+    def say(self, text: str) -> None:
+        """Write to the log and to standard output."""
+        print(f"{sys.argv[0]}: {text}", flush=True)
+        self.log(text)
+
+    def warn(self, text: str) -> None:
+        """Write to the log and, the first few times, to standard error."""
+        self._warnings += 1
+        if self._warnings <= 10:
+            print(f"{sys.argv[0]}: WARNING {text}", file=sys.stderr, flush=True)
+        self.log(f"WARNING {text}")
+
+    def depend_on(self, *paths: Path) -> None:
+        """Declare further inputs: files or folders, which need not exist yet."""
+        self._inputs.extend(paths)
+
+    def checkpoint(self, state: Mapping[str, Any]) -> None:
+        """Save arrays and JSON values for `resume`. Files in `out` are not kept."""
+        from ictus.io.model_files import save_model
+
+        temporary = self._scratch / "checkpoint"
+        save_model(temporary, {**state, "__record__": self._describe({})})
+        temporary.replace(self._checkpoint)
+
+    def resume(self) -> dict[str, Any] | None:
+        """Return the last checkpoint of an interrupted run with the same options and inputs."""
+        from ictus.io.model_files import load_model
+
+        try:
+            state = load_model(self._checkpoint)
+        except IctusError:
+            return None
+        record, files = state.pop("__record__"), self._call.files
+        with self._unwatched():
+            reason = files.why_stale(record | {"outputs": self._own_stamps()}, self._call.settings)
+        if reason:
+            self.say(f"not resuming, because {reason}")
+            return None
+        self._reads.update((files.path(name), "") for name in record["inputs"])
+        self.say("resuming from the last checkpoint")
+        return state
+
+    def _own_stamps(self) -> dict[str, Any]:
+        """Return the present stamps of an earlier run's outputs, whole or not."""
+        stamp, folder = self._call.files.stamp, self._call.files.destination
+        return {n: stamp(str(folder / n), old) for n, old in self._old.get("outputs", {}).items()}
+
+    @contextlib.contextmanager
+    def _unwatched(self) -> Iterator[None]:
+        """Keep the reading of files for their digests out of the step's own reads."""
+        self._reads |= reads.take()
+        yield
+        reads.take()
+
+    def _describe(self, outputs: Mapping[str, Any]) -> Record:
+        """Return the record of this run so far."""
+        call = self._call
+        own = [*outputs, *self._old.get("outputs", ())]
+        with self._unwatched():
+            inputs = call.files.fingerprint(self._inputs, self._reads, own, self._started_ns)
+        header = {"version": RECORD_VERSION, "finished": True, "settings": call.settings}
+        return header | inputs | {"outputs": outputs}
+
+    def _write_record(self, record: Record) -> None:
+        files, script = self._call.files, self._call.script
+        sources = {files.name(path): files.stamp(str(path)) for path in self._call.sources}
+        shortcut = {"command": command_key(sys.argv[1:], files), "sources": sources}
+        record.setdefault("script", (files.stamp(str(script)) or [""])[0])
+        write_json(self._record_path, record | shortcut)
+
+    def _mark_unfinished(self, outputs: Sequence[str] = ()) -> None:
+        owned = dict.fromkeys([*self._old.get("outputs", ()), *outputs])
+        record = {"version": RECORD_VERSION, "finished": False, "outputs": owned}
+        write_json(self._record_path, record)
+
+    def _run_if_needed(self, function: Callable[..., object]) -> None:
+        call, mode = self._call, os.environ.get("ICTUS_MODE")
+        forced = call.job.force or mode == "force"
+        reason = "it was asked for" if forced else call.files.why_stale(self._old, call.settings)
+        if reason is None:
+            with contextlib.suppress(OSError):  # a read-only work folder is still up to date
+                self._write_record(self._old)
+            say_up_to_date(sys.argv[0], self.destination, self._old, call.files)
+            return
+        if mode == "check":
+            stage = os.environ.get("ICTUS_STAGE")
+            raise IctusError(
+                f"this output of stage {stage} is {'stale' if self._old else 'missing'}: "
+                f"{sys.argv[0]} must run, because {reason}.",
+                f"Run with --stage {stage}, or without --stage to redo only what is needed.",
+                self.destination,
+            )
+        for path in call.inputs:
+            if not path.exists():
+                raise IctusError(
+                    "there is no such file or folder.",
+                    "Check the path, or run the step that writes it.",
+                    path,
+                )
+        with self._locked(), self._logged():
+            if self._old and not forced:
+                self.say(f"redoing {self.destination}, because {reason}")
+            if forced:
+                self._checkpoint.unlink(missing_ok=True)
+            if forced or not self._old:
+                self._mark_unfinished()
+            self._run(function)
+
+    def _run(self, function: Callable[..., object]) -> None:
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._out.mkdir(parents=True)
+        self._started_ns = self._out.stat().st_ctime_ns  # by the file system's clock
+        reads.take()
+        try:
+            with self.workers:
+                function(self, **self._call.arguments | {"out": self._out})
+            self._publish()
+        finally:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+        self._checkpoint.unlink(missing_ok=True)
+
+    def _publish(self) -> None:
+        """Move the outputs into place, and remove those of the last run that are now obsolete."""
+        folder, names = self._call.files.destination, files_under(self._out)
+        record = self._describe(dict.fromkeys(names))
+        self._mark_unfinished(names)
+        for name in self._old.get("outputs", {}).keys() - set(names):
+            if not os.path.isabs(name) and ".." not in Path(name).parts:
+                (folder / name).unlink(missing_ok=True)
+                for parent in Path(name).parents[:-1]:
+                    with contextlib.suppress(OSError):
+                        (folder / parent).rmdir()
+        for parent, _, _ in os.walk(self._out):
+            (folder / os.path.relpath(parent, self._out)).mkdir(exist_ok=True)
+        for name in names:
+            (self._out / name).replace(folder / name)
+        for path, other in records_in(folder).items():  # a file belongs to its last writer
+            if path.stem != self.name and (taken := other["outputs"].keys() & set(names)):
+                kept = {n: stamp for n, stamp in other["outputs"].items() if n not in taken}
+                write_json(path, other | {"outputs": kept})
+        kept_names = (name for name in names if not name.startswith("log/"))
+        record["outputs"] = {n: self._call.files.stamp(str(folder / n)) for n in kept_names}
+        self._write_record(record)
+
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        self._record_path.parent.mkdir(parents=True, exist_ok=True)
+        with self._record_path.with_suffix(".lock").open("w") as file:
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                raise IctusError(
+                    f"another {sys.argv[0]} is writing here.",
+                    "Wait for it, or choose another output folder.",
+                    self.destination,
+                ) from None
+            yield
+
+    @contextlib.contextmanager
+    def _logged(self) -> Iterator[None]:
+        """Frame the log as Kaldi's run.pl does, and record the time of a successful run."""
+        self.log_path.parent.mkdir(exist_ok=True)
+        mode = "a" if self._checkpoint.exists() else "w"
+        self._log = typing.cast(
+            TextIO, self.log_path.open(mode, 1, encoding="utf-8", errors="backslashreplace")
+        )
+        self.log(f"# {shlex.join(sys.argv)}\n# Started at {time.ctime()}\n#")
+        started = float(os.environ.get("ICTUS_LAUNCHED", time.time()))
+        try:
+            yield
+        except BaseException as error:
+            with contextlib.suppress(OSError):
+                self.log(
+                    f"ERROR {error}" if isinstance(error, IctusError) else traceback.format_exc()
+                )
+                self.log(f"# Ended (code 1) at {time.ctime()}")
+            raise
+        else:
+            wall_s = time.time() - started
+            if self._warnings > 10:
+                self.say(f"{self._warnings} warnings in all; see {self.log_path}")
+            self.say(f"wrote {self.destination} in {wall_s:.1f} s")
+            self.log(f"# Accounting: time={wall_s:.0f} threads={self.workers.nj}")
+            self.log(f"# Ended (code 0) at {time.ctime()}")
+            self._record_timing(wall_s)
+        finally:
+            with contextlib.suppress(OSError):
+                self._log.close()
+
+    def _record_timing(self, wall_s: float) -> None:
+        own, children = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+        cpu_s = own.ru_utime + own.ru_stime + children.ru_utime + children.ru_stime
+        per_mb = 1024**2 if sys.platform == "darwin" else 1024
+        peak_mb = max(own.ru_maxrss / per_mb + self.workers.peak_mb, children.ru_maxrss / per_mb)
+        output = self._call.files.name(self.destination).removeprefix("work:")
+        record_timing(self.name, output, wall_s, cpu_s + self.workers.remote_cpu_s, peak_mb)
+
+
+def run_step(function: Callable[..., object]) -> None:
+    """Run `function(step, inputs..., out, options)` from the command line, unless up to date.
+
+    Parameters typed `Path` or `list[Path]` are inputs, others are plain values. `out` is a
+    temporary folder whose files move to `step.destination` on success. `options`, if there is
+    one, is a dataclass of `option` fields.
+    """
+    reads.watch()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    destination = None
+    try:
+        step = Step(_parse(function, sys.argv[1:]))
+        destination = step.destination
+        step._run_if_needed(function)
+    except KeyboardInterrupt:
+        print(f"{sys.argv[0]}: interrupted; the same command resumes.", file=sys.stderr)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGINT)  # so that a calling shell stops too
+    except IctusError as error:
+        sys.exit(f"{sys.argv[0]}: ERROR {error}")
+    except MemoryError:
+        sys.exit(f"{sys.argv[0]}: ERROR memory ran out.\n      Lower --nj, or allow more memory.")
+    except Exception as error:
+        explained = _explain(error, destination)
+        if explained is None:
+            raise
+        sys.exit(f"{sys.argv[0]}: ERROR {explained}")
+
+
+def _explain(error: Exception, destination: Path | None) -> IctusError | None:
+    """Return a fault of the file system in a user's terms; None for any other exception."""
+    code = getattr(error, "errno", None)
+    # numpy and libsndfile report a short write without its error number.
+    no_room = destination and destination.exists() and shutil.disk_usage(destination).free < 2**16
+    if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or no_room:
+        return IctusError(
+            f"the disk is full, or a quota or file size limit is reached ({error}).",
+            "Free some space and run the same command again; earlier outputs are whole.",
+            destination,
+        )
+    if isinstance(error, OSError) and error.filename:
+        remedy = "Check the path and its permissions, or run the step that writes it."
+        return IctusError(f"{error.strerror}.", remedy, error.filename)
+    return None
+
+
+def _parse(function: Callable[..., object], command: Sequence[str]) -> _Call:
+    hints = typing.get_type_hints(function)
+    kinds = {name: hints[name] for name in list(inspect.signature(function).parameters)[1:]}
+    defaults = [kinds.pop("options")()] if "options" in kinds else []
+    flags = [flag for options in (*defaults, JobOptions()) for flag in flags_of(options)]
+    names = [f"<{n}>..." if typing.get_origin(k) is list else f"<{n}>" for n, k in kinds.items()]
+    usage = f"Usage: {sys.argv[0]} [options] {' '.join(names)}"
+
+    texts, positionals = split_arguments(command)
+    if "help" in texts:
+        summary = inspect.getdoc(sys.modules[function.__module__]) or ""
+        lines = [help_line(flag.name, show_value(flag.value), flag.help) for flag in flags]
+        print(summary, "", usage, "", "Options, with their defaults:", *lines, sep="\n")
+        sys.exit(0)
+    known = {flag.name for flag in flags}
+    see_help = f"{sys.argv[0]} --help lists the options."
+    if unknown := sorted(texts.keys() - known):
+        raise IctusError(f"there is no option {dashed(unknown[0])}.", see_help)
+    config = [Path(texts["config"]).absolute()] if texts.get("config") else []
+    for path in config:
+        assigned = {}
+        for line, name, value in read_assignments(path):
+            if name not in known:
+                raise IctusError(f"there is no option {name}.", see_help, path, line)
+            assigned[name] = value
+        texts = assigned | texts
+
+    arguments = _bind(kinds, positionals, usage)
+    values = {f"<{name}>": value for name, value in arguments.items() if name != "out"}
+    for options in defaults:
+        arguments["options"] = with_values(options, texts)
+        values |= {dashed(flag.name): flag.value for flag in flags_of(arguments["options"])}
+    script = Path(sys.argv[0]).absolute()
+    files = Files(arguments["out"], script)
+    items = {name: v if isinstance(v, list) else [v] for name, v in values.items()}
+    settings = {
+        name: " ".join(files.name(v) if isinstance(v, Path) else show_value(v) for v in group)
+        for name, group in items.items()
+    }
+    inputs = [value for group in items.values() for value in group if isinstance(value, Path)]
+    sources = sorted({script, *config, *(Path(inspect.getfile(flag.owner)) for flag in flags)})
+    job = with_values(JobOptions(), texts)
+    return _Call(script, arguments, job, files, settings, inputs, sources)
+
+
+def _bind(kinds: Mapping[str, Any], texts: list[str], usage: str) -> dict[str, Any]:
+    """Give each parameter its positional; one typed as a list takes all that are left over."""
+    spare = len(texts) - len(kinds)
+    if spare < 0 or (spare and list not in map(typing.get_origin, kinds.values())):
+        raise IctusError(f"expected {len(kinds)} arguments and got {len(texts)}.", usage)
+    arguments, remaining = {}, iter(texts)
+    for name, kind in kinds.items():
+        if typing.get_origin(kind) is list:
+            item = typing.get_args(kind)[0]
+            taken = [next(remaining) for _ in range(spare + 1)]
+            arguments[name], spare = [parse_value(f"<{name}>", item, text) for text in taken], 0
+        else:
+            arguments[name] = parse_value(f"<{name}>", kind, next(remaining))
+    return arguments
