@@ -1,18 +1,35 @@
 """Kaldi data directories: `wav.scp`, `text`, `utt2spk`, `spk2utt` and optional `segments`."""
 
+import math
+import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ictus.arrays import FloatArray
-from ictus.io.audio import read_audio
-from ictus.io.text import read_table, write_table
+from ictus.errors import IctusError
+from ictus.io.audio import read_audio, read_command_audio
+from ictus.io.ids import id_fault
+from ictus.io.limits import MAX_TRANSCRIPT_WORDS
+from ictus.io.lists import read_list
+from ictus.io.text import write_table
+
+# What the first column of a table is called, when the table has a header row.
+ID_HEADERS = frozenset(
+    {"id", "utt", "uttid", "utterance", "utteranceid", "recording", "recordingid", "recoid", "key"}
+)
+_RESERVED_WORDS = frozenset({"<s>", "</s>", "#0"})
 
 
 @dataclass(frozen=True)
 class Utterance:
-    """A stretch of one recording, with its speaker and words. No `end_s` means to the end."""
+    """A stretch of one recording, with its speaker and words. No `end_s` means to the end.
+
+    When `command` is set, the recording is that shell command's output, not the file `audio`.
+    """
 
     id: str
     speaker: str
@@ -21,10 +38,24 @@ class Utterance:
     start_s: float = 0.0
     end_s: float | None = None
     words: tuple[str, ...] = ()
+    command: str = ""
 
     def read(self, rate: int) -> FloatArray:
         """Return the utterance's mono samples in [-1, 1] at `rate` Hz."""
+        if self.command:
+            return read_command_audio(self.command, rate, self.start_s, self.end_s)[0]
         return read_audio(self.audio, rate, self.start_s, self.end_s)[0]
+
+
+class Problem(NamedTuple):
+    """Why one utterance cannot be used."""
+
+    utterance: str
+    error: IctusError
+
+    def __str__(self) -> str:
+        """Return the place, the cause and the remedy on one line."""
+        return " ".join(part.strip() for part in str(self.error).splitlines())
 
 
 @dataclass(frozen=True)
@@ -35,41 +66,201 @@ class DataDir:
     utterances: tuple[Utterance, ...]
 
     @classmethod
-    def load(cls, path: Path) -> "DataDir":
-        """Read a data directory."""
-        audio, text = read_table(path / "wav.scp"), read_table(path / "text")
-        speakers = read_table(path / "utt2spk")
-        segments = read_table(path / "segments") if (path / "segments").exists() else {}
-        utterances = []
-        for id in sorted(speakers):
-            recording, start, end = segments.get(id, f"{id} 0 -1").split()
-            file = next(
-                (p for d in (Path(), path, path.parent) if (p := d / audio[recording]).exists()),
-                path / audio[recording],
-            )
-            end_s = None if end == "-1" else float(end)
-            words = tuple(text[id].split())
-            utterances.append(
-                Utterance(id, speakers[id], recording, file, float(start), end_s, words)
-            )
+    def load(cls, path: Path, allow_commands: bool = False) -> "DataDir":
+        """Read a data directory whose tables agree, or raise the first fault in it."""
+        utterances, problems = scan_data_dir(path, allow_commands)
+        if problems:
+            raise problems[0].error
         return cls(path, tuple(utterances))
 
 
-def write_data_dir(path: Path, utterances: Iterable[Utterance]) -> None:
-    """Write a data directory. Audio inside it gets a relative path, so it can be moved."""
+def scan_data_dir(
+    path: Path, allow_commands: bool = False, need_text: bool = True, need_speakers: bool = True
+) -> tuple[list[Utterance], list[Problem]]:
+    """Return the usable utterances of a data directory, sorted by id, and why others are not.
+
+    Only a fault of the whole directory is raised. No audio is opened. Without `need_speakers`,
+    an utterance that has no speaker is its own.
+    """
+    if not path.is_dir():
+        raise IctusError("there is no such data directory.", "Check the path.", path)
+    tables = _Tables(path, allow_commands, need_text, need_speakers)
+    utterances, problems = [], []
+    for id in tables.ids():
+        try:
+            utterances.append(tables.utterance(id))
+        except IctusError as error:
+            problems.append(Problem(id, error))
+    return utterances, problems
+
+
+def recordings_of(path: Path) -> list[Path]:
+    """Return the files that a data directory's `wav.scp` names; none if it cannot be read."""
+    try:
+        entries = _Table(path / "wav.scp").values.values()
+    except IctusError:
+        return []
+    return [_find_recording(entry, path) for entry in entries if not entry.endswith("|")]
+
+
+def write_data_dir(path: Path, utterances: Iterable[Utterance], within: Path | None = None) -> None:
+    """Write a data directory, sorted as Kaldi sorts.
+
+    Audio inside `within` (by default the directory itself) is named by a relative path, so that
+    the folder can be moved.
+    """
     path.mkdir(parents=True, exist_ok=True)
     ordered = sorted(utterances, key=lambda u: u.id)
     by_speaker = defaultdict(list)
     for utterance in ordered:
         by_speaker[utterance.speaker].append(utterance.id)
+    movable = Path(os.path.abspath(within or path))
 
-    def stored(audio: Path) -> Path:
-        return audio.relative_to(path) if audio.is_relative_to(path) else audio.absolute()
+    def entry(utterance: Utterance) -> str:
+        if utterance.command:
+            return f"{utterance.command} |"
+        audio = Path(os.path.abspath(utterance.audio))
+        return os.path.relpath(audio, path) if audio.is_relative_to(movable) else str(audio)
 
-    write_table(path / "wav.scp", {u.recording: stored(u.audio) for u in ordered})
+    write_table(path / "wav.scp", {u.recording: entry(u) for u in ordered})
     write_table(path / "text", {u.id: " ".join(u.words) for u in ordered})
     write_table(path / "utt2spk", {u.id: u.speaker for u in ordered})
     write_table(path / "spk2utt", {s: " ".join(ids) for s, ids in by_speaker.items()})
     if any(u.id != u.recording or u.start_s or u.end_s is not None for u in ordered):
         spans = {u.id: f"{u.recording} {u.start_s:.10g} {u.end_s or -1:.10g}" for u in ordered}
         write_table(path / "segments", spans)
+    else:
+        (path / "segments").unlink(missing_ok=True)
+
+
+def check_transcript(words: tuple[str, ...], path: Path, line: int | None = None) -> None:
+    """Raise if a transcript is too long, or uses a symbol that Kaldi reserves."""
+    if len(words) > MAX_TRANSCRIPT_WORDS:
+        cause = f"the transcript has {len(words):,} words; the limit is {MAX_TRANSCRIPT_WORDS:,}."
+        raise IctusError(cause, "Cut the recording into segments.", path, line)
+    if reserved := _RESERVED_WORDS.intersection(words):
+        cause = f"the transcript uses the reserved symbol {min(reserved)}."
+        raise IctusError(cause, "Remove it.", path, line)
+
+
+class _Table:
+    """One table of a data directory, which remembers the line of each key."""
+
+    def __init__(self, path: Path, required: bool = True, columns: int = 2) -> None:
+        self.path = path
+        self.values: dict[str, str] = {}
+        self.lines: dict[str, int] = {}
+        self.conflicts: dict[str, int] = {}
+        rows = read_list(path, columns, ID_HEADERS) if required or path.exists() else []
+        for number, (key, *cells) in rows:
+            value = " ".join(cells)
+            self.lines.setdefault(key, number)
+            if self.values.setdefault(key, value) != value:
+                self.conflicts[key] = number
+        if required and not rows:
+            raise IctusError("the file is empty.", "Give it one line per utterance.", path)
+
+    def get(self, key: str) -> str | None:
+        if key in self.conflicts:
+            cause = f'"{key}" is listed again, differently, on line {self.conflicts[key]}.'
+            raise self.error(key, cause, "Remove or rename one of the two lines.")
+        return self.values.get(key)
+
+    def error(self, key: str, cause: str, remedy: str) -> IctusError:
+        return IctusError(cause, remedy, self.path, self.lines.get(key))
+
+    def check_id(self, key: str, id: str) -> None:
+        if fault := id_fault(id):
+            raise self.error(key, f"the id {id[:60]!r} {fault}.", "Rename it in every table.")
+
+
+class _Tables:
+    """The tables of a data directory, joined one utterance at a time."""
+
+    def __init__(
+        self, path: Path, allow_commands: bool, need_text: bool, need_speakers: bool
+    ) -> None:
+        self.path, self.need_text, self.need_speakers = path, need_text, need_speakers
+        self.audio = _Table(path / "wav.scp")
+        self.text = _Table(path / "text", need_text)
+        self.segments = _Table(path / "segments", required=False, columns=4)
+        self.speakers = _Table(path / "utt2spk", required=False)
+        if not self.speakers.values:
+            by_speaker = _Table(path / "spk2utt", required=False).values
+            self.speakers.values = {u: s for s, ids in by_speaker.items() for u in ids.split()}
+        if need_speakers and not self.speakers.values:
+            state = "empty" if self.speakers.path.exists() else "missing"
+            raise IctusError(
+                f"the file is {state}, so the speakers are not known.",
+                "Write it, or give each utterance its own speaker with "
+                f"utils/fix_data_dir.py --speaker-per-utterance true {path}",
+                self.speakers.path,
+            )
+        for key, entry in self.audio.values.items():
+            if entry.endswith("|") and not allow_commands:
+                raise self.audio.error(
+                    key,
+                    f'recording "{key}" is a shell command, and commands are not run by default.',
+                    "If you trust this file, pass --allow-commands true.",
+                )
+
+    def ids(self) -> list[str]:
+        spans = self.segments if self.segments.values else self.audio
+        return sorted({*spans.values, *self.text.values, *self.speakers.values})
+
+    def utterance(self, id: str) -> Utterance:
+        tables = (self.text, self.speakers, self.segments, self.audio)
+        listed_in = next(table for table in tables if id in table.values)
+        listed_in.check_id(id, id)
+
+        def missing(table: _Table) -> IctusError:
+            return listed_in.error(
+                id,
+                f'utterance "{id}" has no entry in {table.path.name}.',
+                f"Add one, or run utils/fix_data_dir.py {self.path} to drop it.",
+            )
+
+        recording, start_s, end_s = id, 0.0, None
+        if self.segments.values:
+            if not (span := self.segments.get(id)):
+                raise missing(self.segments)
+            recording, start_s, end_s = self._parse_span(id, span)
+        if not (entry := self.audio.get(recording)):
+            raise missing(self.audio)
+        if (text := self.text.get(id)) is None and self.need_text:
+            raise missing(self.text)
+        if not (speaker := self.speakers.get(id)) and self.need_speakers:
+            raise missing(self.speakers)
+        speaker = speaker or id
+        self.speakers.check_id(id, speaker)
+        words = tuple((text or "").split())
+        check_transcript(words, self.text.path, self.text.lines.get(id))
+        command = entry[:-1].strip() if entry.endswith("|") else ""
+        audio = self.audio.path if command else _find_recording(entry, self.path)
+        return Utterance(id, speaker, recording, audio, start_s, end_s, words, command)
+
+    def _parse_span(self, id: str, span: str) -> tuple[str, float, float | None]:
+        try:
+            recording, start, end = span.split()[:3]  # a fifth field, the channel, is not used
+            start_s, end_s = (float(time.replace(",", ".")) for time in (start, end))
+        except ValueError:
+            start_s = end_s = math.nan
+        if not (0 <= start_s < 1e9 and (start_s < end_s < 1e9 or end_s == -1)):
+            raise self.segments.error(
+                id,
+                f'utterance "{id}" has the span "{span[:60]}".',
+                "Give a recording, a start and a later end, in seconds.",
+            )
+        self.segments.check_id(id, recording)
+        return recording, start_s, None if end_s == -1 else end_s
+
+
+def _find_recording(entry: str, data_dir: Path) -> Path:
+    """Try a path from the current directory, then the data directory, then its parent."""
+    # Tables are read with composed accents, but macOS stores file names with decomposed ones.
+    spellings = (entry, unicodedata.normalize("NFD", entry), entry.replace("\\", "/"))
+    for name in dict.fromkeys(spellings):
+        for folder in (Path(), data_dir, data_dir / ".."):
+            if os.path.exists(folder / name):
+                return folder / name
+    return data_dir / entry
