@@ -1,0 +1,76 @@
+"""The lang directory: a language, its phones and a lexicon."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ictus.arrays import IntArray
+from ictus.io.model_files import load_model, save_model
+from ictus.lang.dictionary import look_up, settle_stress
+from ictus.lang.language import Language
+from ictus.lang.lexicon import UNKNOWN, Entry, Lexicon
+from ictus.lang.phones import PhoneSet
+
+_ARRAYS = ("word", "offsets", "phones", "guessed")
+
+
+@dataclass(frozen=True, eq=False)
+class Lang:
+    """All that is needed to turn words into marked phones."""
+
+    language: Language
+    phones: PhoneSet
+    lexicon: Lexicon
+
+    @staticmethod
+    def build(language: Language, entries: Iterable[Entry] = ()) -> "Lang":
+        """Return a lang whose lexicon holds `entries` as they are."""
+        phones = PhoneSet(language)
+        return Lang(language, phones, Lexicon.build(phones, entries))
+
+    @staticmethod
+    def load(directory: Path) -> "Lang":
+        """Read what `save` wrote. Only `lang.npz` is read; the text files are for people."""
+        path = Path(directory) / "lang.npz"
+        stored = load_model(path)
+        language = Language.parse(stored["language"], path)
+        phones = PhoneSet(language)
+        lexicon = Lexicon(phones, tuple(stored["words"]), *(stored[name] for name in _ARRAYS))
+        return Lang(language, phones, lexicon)
+
+    def save(self, directory: Path) -> None:
+        """Write `lang.npz`, and the same in Kaldi's text files."""
+        directory.mkdir(parents=True, exist_ok=True)
+        lexicon = self.lexicon
+        arrays = {name: getattr(lexicon, name) for name in _ARRAYS}
+        texts = {"language": self.language.source, "words": lexicon.words}
+        save_model(directory / "lang.npz", texts | arrays)
+        entries = map(lexicon.entry, range(1, len(lexicon.word)))
+        files = {
+            "phones.txt": [f"{name} {index}" for index, name in enumerate(self.phones.names)],
+            "words.txt": [f"{word} {index}" for index, word in enumerate(lexicon.words)],
+            "lexicon.txt": [" ".join([entry.word, *entry.labels]) for entry in entries],
+            "oov.txt": [UNKNOWN],
+            "oov.int": [str(lexicon.word_ids[UNKNOWN])],
+            "language.toml": self.language.source.splitlines(),
+        }
+        for name, lines in files.items():
+            (directory / name).write_text("".join(f"{line}\n" for line in lines), "utf-8")
+
+    def with_words(self, words: Iterable[str], extra_entries: Iterable[Entry] = ()) -> "Lang":
+        """Return a lang that also has `extra_entries` and `words`; all ids stay as they are.
+
+        A word that neither the lexicon nor the entries have is looked up in the language's
+        dictionary, or else guessed. One that cannot be guessed, such as "[noise]", stays unknown.
+        """
+        entries, _ = settle_stress(list(extra_entries), self.language)
+        missing = set(words) - self.lexicon.word_ids.keys() - {entry.word for entry in entries}
+        entries += look_up(sorted(missing), self.language)
+        return Lang(self.language, self.phones, self.lexicon.extended(entries))
+
+    def word_ids(self, words: Iterable[str]) -> IntArray:
+        """Return the id of each word, that of "<unk>" for a word outside the lexicon."""
+        ids = self.lexicon.word_ids
+        return np.array([ids.get(word) or ids[UNKNOWN] for word in words], np.int32)

@@ -1,0 +1,106 @@
+"""espeak-ng through ctypes: the phonemes of a text, and synthetic speech."""
+
+import ctypes
+import re
+from functools import cache
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.errors import IctusError
+
+# Constants of espeak-ng's speak_lib.h.
+_SYNCHRONOUS, _DO_NOT_EXIT = 2, 0x8000
+_UTF8, _PHONEME_INPUT, _END_PAUSE = 1, 0x100, 0x1000
+_RATE, _PITCH, _PITCH_RANGE = 1, 3, 4
+_IPA = 2
+_CHARACTER_POSITION = 1
+
+_Callback = ctypes.CFUNCTYPE(
+    ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p
+)
+
+
+class _Engine:
+    """The loaded library. It has global state, so a process has one and threads must not share."""
+
+    def __init__(self) -> None:
+        import espeakng_loader
+
+        data = espeakng_loader.get_data_path()
+        self.library = library = ctypes.CDLL(espeakng_loader.get_library_path())
+        self.sample_rate: int = library.espeak_Initialize(
+            _SYNCHRONOUS, 0, data.encode(), _DO_NOT_EXIT
+        )
+        if self.sample_rate <= 0:
+            raise IctusError(
+                "espeak-ng cannot read its data.",
+                "Reinstall espeakng-loader, in a folder with a shorter path if this one is long.",
+                data,
+            )
+        library.espeak_TextToPhonemes.restype = ctypes.c_char_p
+        self.voice = ""
+        self.chunks: list[bytes] = []
+        self._callback = _Callback(self._collect)  # kept here so that it outlives the call
+        library.espeak_SetSynthCallback(self._callback)
+
+    def _collect(self, samples: int, count: int, _events: int) -> int:
+        if count > 0:
+            self.chunks.append(ctypes.string_at(samples, 2 * count))
+        return 0
+
+    def choose(self, voice: str) -> None:
+        if voice != self.voice:
+            self.voice = ""
+            if self.library.espeak_SetVoiceByName(voice.encode()):
+                raise IctusError(
+                    f'espeak-ng has no voice "{voice}".', 'Give a voice such as "en-us" or "sv+f2".'
+                )
+            self.voice = voice
+
+
+@cache
+def _engine() -> _Engine:
+    return _Engine()
+
+
+def phonemes(text: str, voice: str, ipa: bool = True, separator: str = "") -> str:
+    """Return the phonemes of `text`, with spaces between words and stress marks before vowels.
+
+    They are in IPA, or else in espeak-ng's own names, which `synthesize` reads between `[[` and
+    `]]`. `separator` is one character to put between the phonemes of a word.
+    """
+    engine = _engine()
+    engine.choose(voice)
+    mode = (_IPA if ipa else 0) | (ord(separator) << 8 if separator else 0)
+    buffer = ctypes.create_string_buffer(text.encode())
+    cursor = ctypes.c_void_p(ctypes.addressof(buffer))
+    clauses = []
+    while cursor.value:
+        clause = engine.library.espeak_TextToPhonemes(ctypes.byref(cursor), _UTF8, mode)
+        clauses.append((clause or b"").decode(errors="ignore"))
+    # A foreign word is wrapped in the names of the two languages: (en)...(sv).
+    return " ".join(re.sub(r"\([a-z-]+\)", "", " ".join(clauses)).split())
+
+
+def synthesize(
+    text: str, voice: str, rate: int = 175, pitch: int = 50, pitch_range: int = 50, seed: int = 1
+) -> tuple[FloatArray, int]:
+    """Return `text` spoken, as float32 samples in [-1, 1], and their rate in Hz.
+
+    `rate` is in words per minute; `pitch` and `pitch_range` run from 0 to 100. The waveform's
+    phase carries over from one call to the next, so only the same series of calls repeats exactly.
+    """
+    engine = _engine()
+    engine.choose(voice)
+    library = engine.library
+    library.espeak_ng_SetRandSeed(ctypes.c_long(seed))
+    for parameter, value in ((_RATE, rate), (_PITCH, pitch), (_PITCH_RANGE, pitch_range)):
+        library.espeak_SetParameter(parameter, int(value), 0)
+    engine.chunks.clear()
+    encoded = text.encode()
+    size, flags = ctypes.c_size_t(len(encoded) + 1), _UTF8 | _PHONEME_INPUT | _END_PAUSE
+    if status := library.espeak_Synth(encoded, size, 0, _CHARACTER_POSITION, 0, flags, None, None):
+        raise IctusError(f'espeak-ng could not say "{text}" (error {status}).')
+    samples = np.frombuffer(b"".join(engine.chunks), np.int16)
+    return samples.astype(np.float32) / 32768, engine.sample_rate
