@@ -1,0 +1,41 @@
+"""The one grid of frames on which every feature is measured."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ictus.arrays import FloatArray
+
+FULL_SCALE = 32768.0  # Kaldi and SPTK expect samples on the 16-bit scale
+ENERGY_FLOOR = 1e-6  # RMS, 120 dB below full scale
+
+
+class FrameGrid(NamedTuple):
+    """Whole frames only, as in Kaldi: frame t is `length` samples from sample `t * shift`."""
+
+    rate: int
+    length: int
+    shift: int
+
+    def num_frames(self, num_samples: int) -> int:
+        """Return how many whole frames fit."""
+        return max(0, 1 + (num_samples - self.length) // self.shift)
+
+    def blocks(self, samples: FloatArray, size: int = 256) -> Iterator[tuple[slice, FloatArray]]:
+        """Yield runs of frame numbers with their frames [size, length], each minus its mean.
+
+        Small blocks stay in the processor's cache, however long the recording.
+        """
+        for first in range(0, self.num_frames(len(samples)), size):
+            rest = samples[first * self.shift :]
+            frames = sliding_window_view(rest, self.length)[: size * self.shift : self.shift]
+            yield slice(first, first + len(frames)), frames - frames.mean(axis=1, keepdims=True)
+
+    def rms(self, samples: FloatArray) -> FloatArray:
+        """Return each frame's root mean square [T], floored so that its logarithm is finite."""
+        squares = np.empty(self.num_frames(len(samples)), np.float32)
+        for rows, frames in self.blocks(samples):
+            squares[rows] = np.vecdot(frames, frames)
+        return np.maximum(np.sqrt(squares / self.length), ENERGY_FLOOR)
