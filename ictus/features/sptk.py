@@ -8,6 +8,7 @@ skips the last frames, and draws its own noise in pairs, so an odd length alters
 import sys
 from functools import cache
 from importlib import import_module
+from itertools import count
 from types import ModuleType
 
 import numpy as np
@@ -41,4 +42,27 @@ def rapt(signal: FloatArray, rate: int, hop: int, options: PitchOptions) -> Floa
 
 def swipe(signal: FloatArray, rate: int, hop: int, options: PitchOptions) -> FloatArray:
     """Return F0 in Hz, or 0, by Camacho's sawtooth-inspired pitch estimator, SWIPE'."""
-    return np.asarray(load_pysptk().swipe(signal, rate, hop, options.min_f0, options.max_f0))
+    factor, declared = _safe_swipe_rate(rate, options)
+    upsampled = np.fft.irfft(np.fft.rfft(signal), len(signal) * factor) * factor
+    f0_hz = load_pysptk().swipe(upsampled, declared, hop * factor, options.min_f0, options.max_f0)
+    return np.asarray(f0_hz * rate * factor / declared)
+
+
+@cache
+def _safe_swipe_rate(rate: int, options: PitchOptions) -> tuple[int, int]:
+    """Return a factor to upsample by and, within 2% of the result, a rate to declare to SWIPE.
+
+    SPTK samples each spectrum at steps of 0.1 ERB up to the Nyquist frequency. If the last step
+    lies beyond the last bin of its shortest transform, it reads past the end of an array, and F0
+    then depends on what was in memory. At the rate returned, that step falls short of the bin.
+    """
+    lowest_erb = 21.4 * np.log10(1 + options.min_f0 / 4 / 229)
+    num_halvings = round(np.log2(options.max_f0 / options.min_f0))
+    for factor in count(1):
+        declared = np.arange(rate * factor, round(1.02 * rate * factor))
+        num_steps = np.ceil((21.4 * np.log10(1 + declared / 2 / 229) - lowest_erb) / 0.1)
+        last_step_hz = 229 * (10 ** ((lowest_erb + 0.1 * (num_steps - 1)) / 21.4) - 1)
+        shortest = 2 ** (np.rint(np.log2(8 * declared / options.min_f0)) - num_halvings)
+        if len(safe := declared[last_step_hz < declared / 2 - declared / shortest]):
+            break
+    return factor, int(safe[0])
