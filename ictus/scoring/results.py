@@ -16,13 +16,17 @@ PART_NAME = "results.part.json"
 
 @dataclass(frozen=True)
 class Result:
-    """One figure. The first four fields identify it; NaN (null in the file) means undefined."""
+    """One figure. NaN (null in the file) means undefined."""
 
     table: str
     system: str
     set: str
     metric: str
     value: float
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        return self.table, self.system, self.set, self.metric
 
 
 def write_results(path: Path, results: Iterable[Result]) -> None:

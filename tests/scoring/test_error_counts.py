@@ -14,8 +14,8 @@ from ictus.scoring.details import write_wer_details
 from ictus.scoring.errors import GAP, align_words, edit_distance, score, score_files
 
 ROOT = Path(__file__).parents[2]
-REFS = {"a-1": "THE CAT SAT DOWN".split(), "a-2": ["YES"], "b-1": ["NO", "THANKS"]}
-HYPS = {"a-1": "OH THE CART SAT".split(), "a-2": ["YES"]}
+REFS = {"a-1": ["THE", "CAT", "SAT", "DOWN"], "a-2": ["YES"], "b-1": ["NO", "THANKS"]}
+HYPS = {"a-1": ["OH", "THE", "CART", "SAT"], "a-2": ["YES"]}
 
 
 @cache
@@ -60,7 +60,8 @@ def test_details_follow_kaldis_layout(tmp_path):
         "a-1 #csid 2 1 1 1",
     ]
     assert lines["per_spk"][1].startswith("a               raw          2          5          3")
-    assert lines["per_spk"][-1].split() == "SUM sys 3 7 42.86 14.29 14.29 42.86 71.43 66.67".split()
+    total = " ".join(lines["per_spk"][-1].split())
+    assert total == "SUM sys 3 7 42.86 14.29 14.29 42.86 71.43 66.67"
     assert lines["ops"][-2:] == [
         "insertion        ***        OH    1",
         "substitution     CAT      CART    1",

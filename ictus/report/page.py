@@ -1,0 +1,103 @@
+"""`report.html`: one self-contained page that opens with whether prosody helped."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from markupsafe import Markup
+
+from ictus.report import outcomes as verdicts
+from ictus.report.blocks import plain_blocks, render_blocks
+from ictus.report.examples import Example
+from ictus.report.figures import Figures, number
+from ictus.report.html import render
+from ictus.report.sections import Section, Trees
+from ictus.report.timings import by_stage, read_timings
+from ictus.scoring.comparison import ARROW, BASELINE, CONTROL, RATE_THIRDS
+from ictus.scoring.corpus import Corpus
+from ictus.scoring.errors import GAP
+from ictus.scoring.results import Result
+from ictus.scoring.significance import LEVEL
+
+_OWN_TABLES = ("corpus", "systems", "wer", "wer_by_speaker", "wer_by_rate", "confusions")
+
+
+def render_report(
+    results: Sequence[Result],
+    corpus: Corpus,
+    exp: Path,
+    sections: Sequence[Section],
+    examples: Sequence[Example],
+) -> str:
+    """Return the page. `exp` holds `timing.json` and the files of drawn trees."""
+    outcomes = verdicts.read_outcomes(results)
+    answer, _, reason = verdicts.headline(outcomes).partition(": ")
+    gains = [
+        o for o in outcomes if (o.main or o.system == CONTROL) and not math.isnan(o.gain.value)
+    ]
+    by_speaker, by_rate, by_confusion = (
+        Figures(results, table) for table in ("wer_by_speaker", "wer_by_rate", "confusions")
+    )
+    speakers = by_speaker.of(BASELINE, "test")
+    steps = read_timings(exp / "timing.json")
+    synthetic = verdicts.is_synthetic(results)
+    return render(
+        "report.html",
+        corpus=corpus,
+        size=_size(Figures(results, "corpus"), corpus.name),
+        answer="A trial run on synthetic speech" if synthetic else answer,
+        reason="" if synthetic else reason,
+        synthetic_warning=verdicts.SYNTHETIC_WARNING if synthetic else "",
+        outcomes=outcomes,
+        level=LEVEL,
+        span=verdicts.span,
+        gains=gains,
+        place=_scale([0.0, *(value for outcome in gains for value in outcome.gain)]),
+        by_speaker=by_speaker,
+        speakers={speaker: speaker for speaker in speakers if len(speakers) > 1},
+        by_rate=by_rate,
+        rates={third: third for third in RATE_THIRDS if third in by_rate.of(BASELINE, "test")},
+        by_confusion=by_confusion,
+        confusions=_confusion_labels(by_confusion),
+        sections=_filled(sections, results, exp),
+        steps=steps,
+        stages=by_stage(steps),
+        examples=examples,
+    )
+
+
+def _size(figures: Figures, name: str) -> str:
+    minutes, words = figures.get(name, "train", "minutes"), figures.get(name, "test", "words")
+    length = f"{number(minutes, 0)} min" if minutes < 120 else f"{number(minutes / 60, 1)} h"
+    return f"{length} of training speech, {number(words)} test words"
+
+
+def _scale(values: Sequence[float]) -> Callable[[float], str]:
+    """Return a map from a value to its place in a box that holds all of `values`."""
+    low, high = min(*values, -1), max(*values, 1)
+    return lambda value: f"{2 + 96 * (value - low) / (high - low):.1f}%"
+
+
+def _confusion_labels(figures: Figures) -> dict[str, dict[str, str]]:
+    """Return the label of each confusion, under the heading of its kind."""
+    kinds: dict[str, dict[str, str]] = {}
+    for metric in figures.of(BASELINE, "test"):
+        ref, _, hyp = metric.partition(ARROW)
+        if ref == GAP:
+            kinds.setdefault("Inserted words", {})[metric] = hyp
+        elif hyp == GAP:
+            kinds.setdefault("Deleted words", {})[metric] = ref
+        else:
+            kinds.setdefault("Said → recognised", {})[metric] = f"{ref} → {hyp}"
+    return kinds
+
+
+def _filled(
+    sections: Sequence[Section], results: Sequence[Result], exp: Path
+) -> list[tuple[Section, list[Markup]]]:
+    """Render the sections that have rows, then a last one for the tables that nobody declared."""
+    declared = {b.table for s in sections for b in s.blocks if not isinstance(b, Trees)}
+    others = dict.fromkeys(r.table for r in results if r.table not in (*declared, *_OWN_TABLES))
+    blocks = [block for table in others for block in plain_blocks(table, results)]
+    every = [*sections, Section("Other measurements", citation="", stage=13, blocks=blocks)]
+    return [(s, html) for s in every if (html := render_blocks(s.blocks, results, exp))]

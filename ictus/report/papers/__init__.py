@@ -1,0 +1,1 @@
+"""One module per paper, each declaring a `SECTION` of the report; they are found by listing."""

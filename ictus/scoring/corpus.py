@@ -1,0 +1,82 @@
+"""What the comparison and the report need to know about a corpus."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.errors import IctusError
+from ictus.io.text import read_rows, read_table, read_text
+from ictus.lang.directory import Lang
+from ictus.scoring.errors import read_transcripts
+from ictus.scoring.results import Result
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The content of `data/<corpus>/local/corpus.json`."""
+
+    name: str
+    synthetic: bool = False
+    description: str = ""
+    credit: str = ""
+
+    @staticmethod
+    def load(data: Path) -> "Corpus":
+        """Read the file; a corpus without one is named after its folder."""
+        name = data.resolve().name
+        for path in data.glob("local/corpus.json"):
+            try:
+                facts = json.loads(read_text(path))
+                texts = (facts.get(key) or "" for key in ("description", "credit"))
+                return Corpus(facts.get("name", name), bool(facts.get("synthetic")), *texts)
+            except (ValueError, AttributeError) as error:
+                raise IctusError(
+                    f"this is not a JSON object ({error}).", "Rerun stage 0.", path
+                ) from None
+        return Corpus(name)
+
+
+def corpus_results(data: Path) -> Iterator[Result]:
+    """Yield the table `corpus`: whether the speech is synthetic, and the size of each set."""
+    corpus = Corpus.load(data)
+    yield Result("corpus", corpus.name, "", "synthetic", corpus.synthetic)
+    for set_name in ("train", "dev", "test"):
+        transcripts = read_transcripts(data / set_name / "text")
+        sizes = {
+            "utterances": len(transcripts),
+            "words": sum(map(len, transcripts.values())),
+            "speakers": len(set(read_table(data / set_name / "utt2spk").values())),
+            "minutes": sum(read_durations(data / set_name).values()) / 60,
+        }
+        yield from (Result("corpus", corpus.name, set_name, *size) for size in sizes.items())
+
+
+def read_durations(data_dir: Path) -> dict[str, float]:
+    """Return the seconds of each utterance, from `utt2dur`."""
+    path, durations = data_dir / "utt2dur", {}
+    for line, utterance, seconds in read_rows(path):
+        try:
+            durations[utterance] = float(seconds)
+        except ValueError:
+            raise IctusError(
+                f'"{seconds}" is not a duration.', "Rerun stage 1.", path, line
+            ) from None
+    return durations
+
+
+def speaking_rates(
+    transcripts: Mapping[str, Sequence[str]], durations_s: Mapping[str, float], lang: Lang
+) -> dict[str, float]:
+    """Return syllables per second, pauses included, by each word's first pronunciation."""
+    lexicon = lang.lexicon
+    words = sorted({word for transcript in transcripts.values() for word in transcript})
+    syllables = {
+        word: len(lexicon.syllables(lexicon.pronunciations(word_id)[0]))
+        for word, word_id in zip(words, lang.word_ids(words), strict=True)
+    }
+    return {
+        utterance: sum(syllables[word] for word in transcript) / durations_s[utterance]
+        for utterance, transcript in transcripts.items()
+        if durations_s.get(utterance)
+    }

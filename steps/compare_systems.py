@@ -1,0 +1,97 @@
+#!/usr/bin/env python3
+"""Compare every system with the baseline, and gather all of a run's figures in results.json.
+
+Reads <exp>/<system>/decode_{dev,test}/hyp.txt. The systems named make the table in results.txt.
+Any other folder under <exp> with such a file is a variant, shown in the report only; the one
+named "control" is the constant-score control. Every results.part.json under <exp> is gathered.
+
+e.g.: steps/compare_systems.py data/an4 exp/an4 baseline stress stress_tree exp/an4
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ictus.errors import IctusError
+from ictus.io.text import read_table
+from ictus.jobs.step import Step, run_step
+from ictus.lang.directory import Lang
+from ictus.report.outcomes import printed_table
+from ictus.scoring.comparison import BASELINE, break_down, compare, confusions, rate_thirds
+from ictus.scoring.corpus import corpus_results, read_durations, speaking_rates
+from ictus.scoring.errors import ErrorReport, score_files
+from ictus.scoring.results import PART_NAME, Result, read_results, write_results
+
+
+def compare_systems(step: Step, data: Path, exp: Path, systems: list[str], out: Path) -> None:
+    systems = list(dict.fromkeys([BASELINE, *" ".join(systems).split()]))
+    results = list(corpus_results(data))
+    results += [Result("systems", system, "", "main", 1) for system in systems]
+    reports = {name: score_set(step, data, exp, systems, name) for name in ("dev", "test")}
+    for set_name, by_system in reports.items():
+        results += compare(by_system, set_name)
+    results += analyse(data, {system: reports["test"][system] for system in systems})
+    results += gather_parts(step, exp, results)
+
+    write_results(out / "results.json", results)
+    (out / "results.txt").write_text(printed_table(results), encoding="utf-8")
+    step.say(f"{len(results)} figures in results.json; the table is {step.destination}/results.txt")
+
+
+def score_set(
+    step: Step, data: Path, exp: Path, systems: list[str], set_name: str
+) -> dict[str, ErrorReport]:
+    """Score the main systems, which must all be there, and then any variants."""
+    text, hyp = data / set_name / "text", f"decode_{set_name}/hyp.txt"
+    reports = {}
+    for system in systems:
+        if not (exp / system / hyp).exists():
+            raise IctusError(
+                f'there are no {set_name} hypotheses of "{system}".',
+                "Decode and score that system, or leave it out of the list.",
+                exp / system / hyp,
+            )
+        reports[system] = score_files(text, exp / system / hyp)
+    for path in published(exp, hyp):
+        if (variant := path.parents[1].relative_to(exp).as_posix()) not in systems:
+            try:
+                reports[variant] = score_files(text, path)
+            except IctusError as error:
+                step.warn(f"leaving out the variant {variant}. {error}")
+    for system, report in reports.items():
+        step.log(f"{report.wer_line()} {system}/{hyp}")
+    return reports
+
+
+def analyse(data: Path, reports: dict[str, ErrorReport]) -> Iterator[Result]:
+    """Break the test errors down by speaker, by speaking rate and by word."""
+    yield from break_down("wer_by_speaker", reports, "test", read_table(data / "test/utt2spk"))
+    refs = {u: alignment.ref for u, alignment in reports[BASELINE].alignments.items()}
+    rates = speaking_rates(refs, read_durations(data / "test"), Lang.load(data / "lang"))
+    thirds = rate_thirds(rates, {u: len(words) for u, words in refs.items()})
+    yield from break_down("wer_by_rate", reports, "test", thirds)
+    yield from confusions(reports, "test")
+
+
+def gather_parts(step: Step, exp: Path, own: list[Result]) -> list[Result]:
+    """Return the other steps' rows. Of two files that give the same figure, the first counts."""
+    sources = dict.fromkeys((row.key for row in own), "this step")
+    gathered = []
+    for path in published(exp, PART_NAME):
+        name, rows = str(path.relative_to(exp)), read_results(path)
+        if clashes := [row.key for row in rows if sources.setdefault(row.key, name) != name]:
+            step.warn(
+                f"{name} repeats {len(clashes)} figures, such as {clashes[0]}; "
+                f"keeping that of {sources[clashes[0]]}."
+            )
+        gathered += [row for row in rows if sources[row.key] == name]
+    return gathered
+
+
+def published(exp: Path, name: str) -> list[Path]:
+    """Find a file at any depth, except in the hidden folders where steps keep unfinished work."""
+    paths = sorted(exp.glob(f"**/{name}"))
+    return [p for p in paths if not any(part[0] == "." for part in p.relative_to(exp).parts)]
+
+
+if __name__ == "__main__":
+    run_step(compare_systems)
