@@ -1,0 +1,63 @@
+"""What every importer produces: three raw data directories and a description."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from ictus.errors import IctusError
+from ictus.io.data_dir import Problem, Utterance, write_data_dir
+from ictus.io.text import read_lines, write_lines
+from ictus.jobs.step import Step
+
+SETS = ("train", "dev", "test")
+Sets = Mapping[str, Sequence[Utterance]]
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The content of `corpus.json`, which the results table and the report quote."""
+
+    name: str
+    description: str
+    credit: str
+    synthetic: bool = False
+
+    def stand_in(self) -> "Corpus":
+        """Return the description of synthetic speech that takes this corpus's place."""
+        description = f"Synthetic speech in place of the real corpus ({self.description})"
+        return replace(self, description=description, credit="Spoken by espeak-ng.", synthetic=True)
+
+
+def write_corpus(
+    step: Step, out: Path, corpus: Corpus, sets: Sets, problems: Iterable[Problem] = ()
+) -> None:
+    """Write `out/{train,dev,test}` and `corpus.json`; list what was left out in `skipped.txt`."""
+    report_problems(step, out, problems)
+    for name in SETS:
+        if not (utterances := sets.get(name)):
+            raise IctusError(
+                f"no usable utterance was found for the {name} set.",
+                f"Check --corpus-dir against docs/corpora.md; {step.log_path} lists what was wrong.",
+            )
+        write_data_dir(out / name, utterances, within=out)
+        speakers = {utterance.speaker for utterance in utterances}
+        step.say(f"{name}: {len(utterances)} utterances of {len(speakers)} speaker(s)")
+    write_lines(out / "corpus.json", [json.dumps(asdict(corpus), indent=2, ensure_ascii=False)])
+    if corpus.synthetic:
+        step.say("this speech is SYNTHETIC: figures on it show only that the recipe runs")
+
+
+def report_problems(step: Step, out: Path, problems: Iterable[Problem]) -> None:
+    """Warn of each utterance that is left out, and list it with its reason in `skipped.txt`."""
+    ordered = sorted(problems, key=lambda problem: problem.utterance)
+    for problem in ordered:
+        step.warn(f"skipping {problem.utterance}: {problem}")
+    if ordered:
+        write_lines(out / "skipped.txt", (f"{problem.utterance} {problem}" for problem in ordered))
+
+
+def pass_on(source: Path | None, destination: Path) -> None:
+    """Copy a corpus's own lexicon, language model or labels as UTF-8, if it has them."""
+    if source is not None and source.is_file():
+        write_lines(destination, (line for _, line in read_lines(source, strip=False)))

@@ -1,0 +1,101 @@
+#!/usr/bin/env python3
+"""Turn a raw data directory into a clean one: 16-bit mono WAV at one rate, and normalised text.
+
+An utterance that cannot be used costs no other. It is listed with its reason in skipped.txt, and
+its words go to text.skipped, so that scoring can count them as deleted.
+
+Example: utils/prepare_data.py --sample-rate 8000 data/prompts/local/train data/prompts/train
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from ictus.corpora.convert import Converted, convert, shards_by_recording, with_explicit_ends
+from ictus.corpora.corpus import report_problems
+from ictus.errors import IctusError
+from ictus.io.data_dir import Problem, Utterance, scan_data_dir, write_data_dir
+from ictus.io.limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from ictus.io.text import write_table
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.dictionary import read_lexicon, standard_pronunciations
+from ictus.lang.language import Language
+from ictus.lang.normalise import normalise
+
+
+@dataclass(frozen=True)
+class Options:
+    sample_rate: int = option(16000, "rate in Hz to convert to")
+    language: str = option("en", "a name in conf/lang/, or the path of a language file")
+    lexicon: Path | None = option(None, "spellings to keep; by default lexicon.txt beside <data>")
+    allow_commands: bool = option(False, "run the shell commands in wav.scp")
+
+
+@dataclass
+class Spellings:
+    """The words whose hyphens and apostrophes are kept as they are written."""
+
+    language: Language
+    lexicon: Path
+
+    @cached_property
+    def own(self) -> set[str]:
+        entries = read_lexicon(self.lexicon, self.language) if self.lexicon.exists() else []
+        return {entry.word for entry in entries}
+
+    def __contains__(self, word: object) -> bool:
+        if word in self.own:
+            return True
+        is_marked = isinstance(word, str) and ("-" in word or "'" in word) and "." not in word
+        return is_marked and bool(standard_pronunciations(str(word), self.language))
+
+
+def with_words(utterance: Utterance, read: Callable[[str], list[str]]) -> Utterance:
+    return replace(utterance, words=tuple(read(" ".join(utterance.words))))
+
+
+def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
+    if not MIN_SAMPLE_RATE <= options.sample_rate <= MAX_SAMPLE_RATE:
+        raise IctusError(f"--sample-rate is {options.sample_rate}.", "Give it in Hz, as in 16000.")
+    if step.destination.resolve() == data.resolve():
+        raise IctusError("the output would replace the input.", "Name another folder.", data)
+    language = Language.load(options.language)
+    known = Spellings(language, options.lexicon or data.parent / "lexicon.txt")
+    step.depend_on(known.lexicon)
+
+    raw, problems = scan_data_dir(data, options.allow_commands)
+    utterances = [with_words(u, lambda text: normalise(text, language, known)) for u in raw]
+    empty = IctusError("the transcript has no words.", "Write what is said.", data / "text")
+    outcome = Converted(
+        problems=problems + [Problem(u.id, empty) for u in utterances if not u.words]
+    )
+    (out / "audio").mkdir()
+    shards = shards_by_recording(u for u in utterances if u.words)
+    for part in step.workers.map(
+        convert, shards, options.sample_rate, out / "audio", label="audio"
+    ):
+        outcome.add(part)
+
+    report_problems(step, out, outcome.problems)
+    if not outcome.utterances:
+        remedy = f"Mend the faults listed in {step.log_path}."
+        raise IctusError("none of its utterances can be used.", remedy, data)
+    if low := [rate for rate in outcome.rates if rate < options.sample_rate]:
+        step.warn(
+            f"{len(low)} recording(s) were upsampled to {options.sample_rate} Hz and lack the high "
+            f"frequencies; consider --sample-rate {min(low)}"
+        )
+    durations_s = outcome.durations_s
+    write_data_dir(out, with_explicit_ends(outcome))
+    write_table(out / "utt2dur", {id: f"{seconds:.10g}" for id, seconds in durations_s.items()})
+    if lost := {u.id: " ".join(u.words) for u in utterances if u.words and u.id not in durations_s}:
+        write_table(out / "text.skipped", lost)
+    step.say(
+        f"{len(durations_s)} utterances done ({sum(durations_s.values()) / 60:.1f} minutes), "
+        f"{len(outcome.problems)} skipped"
+    )
+
+
+if __name__ == "__main__":
+    run_step(prepare_data)
