@@ -22,7 +22,7 @@ from ictus.lang.corpus_text import (
     read_transcripts,
     write_unknown_words,
 )
-from ictus.lang.dictionary import look_up, read_lexicon, settle_stress
+from ictus.lang.dictionary import Spellings, look_up, read_lexicon, settle_stress
 from ictus.lang.directory import Lang
 from ictus.lang.language import Language
 from ictus.lang.lexicon import UNKNOWN, Entry
@@ -54,7 +54,8 @@ def lm_words(local: Path, train: Path, language: Language, options: Options) -> 
     arpa, text = lm_sources(local, options.arpa, options.lm_text)
     if arpa:
         return read_arpa_words(arpa, language)
-    return set(chain.from_iterable(read_lm_text(text, train, language)))
+    known = Spellings(language, lexicon_sources(local, options.lexicon))
+    return set(chain.from_iterable(read_lm_text(text, train, language, known)))
 
 
 def prepare_lang(

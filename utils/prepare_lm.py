@@ -65,7 +65,7 @@ def prepare_lm(
         raise IctusError(f"--order is {options.order}.", "Give 1 or more.")
     lang = Lang.load(lang_dir)
     arpa, text_path = lm_sources(local, options.arpa, options.lm_text)
-    text = read_lm_text(text_path, train, lang.language)
+    text = read_lm_text(text_path, train, lang.language, lang.lexicon.word_ids)
     if arpa:
         model = Ngram.read(arpa, lang.language)
         bigram = model.truncated(2)

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 from ictus.io.text import read_lines, read_table, write_lines
@@ -35,14 +35,12 @@ def read_transcripts(data: Path) -> list[Sentence]:
     return [tuple(text.split()) for text in read_table(data / "text").values()]
 
 
-def read_lm_text(text: Path | None, train: Path, language: Language) -> list[Sentence]:
+def read_lm_text(
+    text: Path | None, train: Path, language: Language, known: Container[str]
+) -> list[Sentence]:
     """Return the normalised lines of `text`, and the training transcripts that it lacks."""
-    lines = (
-        (line.replace("<s>", "").replace("</s>", "") for _, line in read_lines(text))
-        if text
-        else ()
-    )
-    sentences = [tuple(normalise(line, language)) for line in lines]
+    lines = read_lines(text) if text else ()
+    sentences = [tuple(normalise(line, language, known)) for _, line in lines]
     present = set(sentences)
     sentences += [sentence for sentence in read_transcripts(train) if sentence not in present]
     return [sentence for sentence in sentences if sentence]

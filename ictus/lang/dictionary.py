@@ -3,23 +3,30 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from difflib import SequenceMatcher
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from ictus.errors import IctusError
+from ictus.io.lists import read_list
 from ictus.io.text import read_lines
 from ictus.lang.guess import guess_pronunciation
 from ictus.lang.language import Language, Phones, Stress
 from ictus.lang.lexicon import EPSILON, UNKNOWN, Entry
 
+MAX_STRESS_DISAGREEMENT = 0.05  # share of entries; two good dictionaries differ less
+
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _NUMBER = re.compile(r"\d*[.,]?\d+(?:[eE][-+]?\d+)?")
+_CELL = re.compile(r'"|[^\s,;]+ *[,;]')
+_MAX_CELLS = 1000  # a spreadsheet may give each phone a cell
+_HEADINGS = ("word", "words")
 _RESERVED = (EPSILON, UNKNOWN, "<s>", "</s>", "#0")
 
 
 def read_lexicon(path: Path, language: Language) -> list[Entry]:
-    """Read lines of a word and its phones, as Kaldi, Sphinx, MFA and CMUdict write them.
+    """Read lines of a word and its phones, as Kaldi, Sphinx, CMUdict or a spreadsheet has them.
 
     Variant numbers as in "READ(2)", probabilities before the phones, comments and repeated lines
     are dropped. Stress marks are left as they are; `settle_stress` checks them.
@@ -28,10 +35,7 @@ def read_lexicon(path: Path, language: Language) -> list[Entry]:
     folded = Counter(label.lower() for label in labels)
     other_case = {label.lower(): label for label in labels if folded[label.lower()] == 1}
     entries: dict[Entry, None] = {}
-    for number, line in read_lines(path):
-        if line.startswith((";;", "##")):
-            continue
-        word, *fields = line.split()
+    for number, (word, *fields) in _rows(path):
         if word == "#" and not all(field in labels for field in fields):
             continue
         if "#" in fields and "#" not in labels:
@@ -45,6 +49,8 @@ def read_lexicon(path: Path, language: Language) -> list[Entry]:
             raise IctusError(f'"{word}" has no pronunciation.', remedy, path, number)
         phones = tuple([f if f in labels else other_case.get(f.lower(), f) for f in fields])
         if wrong := [phone for phone in phones if phone not in labels]:
+            if not entries and word.lower() in _HEADINGS:
+                continue
             raise IctusError(
                 f'"{word}" has the phone "{wrong[0]}", which {language.name} does not have.',
                 "Correct it, choose another language, or add the phone to the language's file.",
@@ -55,6 +61,18 @@ def read_lexicon(path: Path, language: Language) -> list[Entry]:
     if not entries:
         raise IctusError("the lexicon has no entries.", "Give a word and its phones a line.", path)
     return list(entries)
+
+
+def _rows(path: Path) -> list[tuple[int, list[str]]]:
+    """Return the number and fields of each line.
+
+    A word may hold a comma or a quotation mark, so these divide cells only if most lines say so.
+    """
+    lines = [(n, line) for n, line in read_lines(path) if not line.startswith((";;", "##"))]
+    if 2 * sum(bool(_CELL.match(line)) for _, line in lines) > len(lines):
+        wanted = {number for number, _ in lines}
+        lines = [(n, " ".join(cells)) for n, cells in read_list(path, _MAX_CELLS) if n in wanted]
+    return [(number, fields) for number, line in lines if (fields := line.split())]
 
 
 @cache
@@ -75,6 +93,27 @@ def standard_pronunciations(word: str, language: Language) -> list[Phones]:
         return []
     found = [tuple(phones.split()) for phones in _cmudict().get(word.lower(), ())]
     return [labels for labels in found if all(label in language.labels for label in labels)]
+
+
+@dataclass(frozen=True)
+class Spellings:
+    """The `known` words for `normalise` while there is no lang directory yet.
+
+    They are the words of `lexicons`, and the standard dictionary's with a hyphen or apostrophe.
+    """
+
+    language: Language
+    lexicons: Sequence[Path] = ()
+
+    @cached_property
+    def _own(self) -> set[str]:
+        return {entry.word for path in self.lexicons for entry in read_lexicon(path, self.language)}
+
+    def __contains__(self, word: object) -> bool:
+        if word in self._own:
+            return True
+        is_marked = isinstance(word, str) and ("-" in word or "'" in word) and "." not in word
+        return is_marked and bool(standard_pronunciations(str(word), self.language))
 
 
 def look_up(words: Iterable[str], language: Language) -> list[Entry]:
@@ -113,7 +152,30 @@ def settle_stress(entries: Sequence[Entry], language: Language) -> tuple[list[En
             f"({sum(entry.guessed for entry in changed)} by guessing), "
             f"as in {changed[0].word} {' '.join(changed[0].labels)}."
         )
-    return settled, notes
+    return settled, notes + _compare_stress(settled, language)
+
+
+def _compare_stress(entries: Sequence[Entry], language: Language) -> list[str]:
+    """Return a note if primary stress is often not where the language's dictionary has it."""
+    compared, differing = 0, []
+    for entry in entries:
+        stresses = language.stresses(entry.labels)
+        if len(stresses) < 2 or Stress.PRIMARY not in stresses:
+            continue
+        standard = map(language.stresses, standard_pronunciations(entry.word, language))
+        if models := [model for model in standard if len(model) == len(stresses)]:
+            compared += 1
+            primary = stresses.index(Stress.PRIMARY)
+            if all(model[primary] != Stress.PRIMARY for model in models):
+                differing.append(entry)
+    if len(differing) <= MAX_STRESS_DISAGREEMENT * compared:
+        return []
+    marks = ", ".join(f'"{mark}" {s.name.lower()}' for s, mark in language.stress_marks.items())
+    return [
+        f"{len(differing)} of {compared} entries that {language.dictionary} also has put primary "
+        f"stress elsewhere, as in {differing[0].word} {' '.join(differing[0].labels)}. They are "
+        f"kept; check that the marks mean {marks}."
+    ]
 
 
 def _is_weak_form(entry: Entry, language: Language) -> bool:

@@ -41,7 +41,7 @@ def discounts(counts: FloatArray) -> tuple[float, float, float]:
     would leave nothing for unseen n-grams. Fixed values stand in for those.
     """
     n1, n2, n3, n4 = (float(np.maximum(0, 1 - abs(counts - k)).sum()) for k in (1, 2, 3, 4))
-    if min(n1, n2, n3, n4) <= 0:
+    if round(min(n1, n2, n3, n4)) == 0:
         return FALLBACK_DISCOUNTS
     y = n1 / (n1 + 2 * n2)
     found = (1 - 2 * y * n2 / n1, 2 - 3 * y * n3 / n2, 3 - 4 * y * n4 / n3)

@@ -64,7 +64,7 @@ class Writing:
         return word.upper() if self.case == "upper" else word.lower()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Language:
     """The phones, syllable rules, word lists and spelling of one language.
 
@@ -72,7 +72,7 @@ class Language:
     vowel is the base and a stress mark. `source` is the file's text, from which all else follows.
     """
 
-    source: str = field(repr=False)
+    source: str
     name: str
     silence: str
     noise: str
@@ -93,6 +93,9 @@ class Language:
     espeak_voice: str
     ipa: Mapping[str, Phones]
     extra: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Language {self.name}>"
 
     def __hash__(self) -> int:
         return hash(self.source)

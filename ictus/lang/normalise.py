@@ -13,7 +13,7 @@ MAX_NUMBER_DIGITS = 12  # longer numbers are read digit by digit
 
 _FILLER = re.compile(r"<[^\s<>]+>|\[[^\s\[\]]+\]|\{[^\s{}]+\}|\+\+[^\s+]+\+\+")
 _HYPHENS = str.maketrans("\u2010\u2011", "--")
-_DASH = re.compile(r"--+|\.\.\.+|[\u2012-\u2015]")
+_NOT_SPOKEN = re.compile(r"--+|\.\.\.+|[\u2012-\u2015]|</?s>|<eps>", re.IGNORECASE)
 _QUOTED = re.compile(r"(?<![\w'])'(?=\w)((?:[^']|(?<=\w)'(?=\w))*)'(?!\w)")
 _PUNCTUATION = '.,;:!?"()\u201c\u201d\u201e\u00ab\u00bb\u00bf\u00a1'
 
@@ -37,7 +37,7 @@ def normalise(text: str, language: Language, known: Container[str] | None = None
         text = "".join(c for c in text if unicodedata.category(c) != "Cf")
         text = re.sub(r"(?<=\d)[\u202f\u2009](?=\d{3}\b)", "", text)  # thin spaces group digits
         text = unicodedata.normalize("NFKC", text).translate(_HYPHENS)
-    text = _DASH.sub(" ", writing.spell(text))
+    text = _NOT_SPOKEN.sub(" ", writing.spell(text))
     if known is None:
         text = _QUOTED.sub(r"\1", text)
     return [word for token in text.split() for word in _read_token(token, writing, known)]

@@ -1,0 +1,72 @@
+"""utils/prepare_lang.py and utils/prepare_lm.py, run as a user runs them."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ictus.io.text import read_text
+from ictus.lang.automaton import load_automaton
+from ictus.lang.directory import Lang
+from ictus.lang.ngram import Ngram
+
+ROOT = Path(__file__).parents[2]
+TEXTS = {
+    "train": "t1 THE CAT SAT\nt2 THE DOG SAT\nt3 BLORP [NOISE] BLORP\n",
+    "dev": "d1 THE DOG SAT\n",
+    "test": "e1 THE ZEBRA SAT ZO\u200bO\n",
+}
+
+
+@pytest.fixture
+def corpus(tmp_path):
+    for name, text in TEXTS.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "text").write_text(text, "utf-8")
+    (tmp_path / "local").mkdir()
+    return tmp_path
+
+
+def run(corpus, script, *options):
+    folders = ["local", "train", "dev", "test", "lang", *(["lm"] if script == "prepare_lm" else [])]
+    command = [sys.executable, ROOT / f"utils/{script}.py", *options, *folders]
+    env = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=corpus, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def decodable(corpus):
+    words = Lang.load(corpus / "lang").lexicon.words
+    return {words[word] for word in load_automaton(corpus / "lm/G.npz").word}
+
+
+def test_every_set_can_be_aligned_but_no_held_out_text_reaches_the_model(corpus):
+    run(corpus, "prepare_lang")
+    assert "left out 1 of 3 sentences" in run(corpus, "prepare_lm")
+    assert "ZEBRA Z IY1 B R AH0\n" in read_text(corpus / "lang/lexicon.txt")
+    assert decodable(corpus) == {"THE", "CAT", "DOG", "SAT", "BLORP"}
+    assert ("THE", "DOG") not in Ngram.read(corpus / "lm/lm.arpa.gz").log_probs
+    assert "DOG" not in read_text(corpus / "lm/text.txt.gz")
+
+
+def test_unknown_words_are_listed_with_counts_and_invisible_characters_shown(corpus):
+    run(corpus, "prepare_lang")
+    first, second, third = read_text(corpus / "lang/unknown_words.txt").splitlines()
+    assert first == "BLORP 2 B L AO1 R P"
+    assert second.startswith("ZO\\u200bO 1 ")
+    assert third == "[NOISE] 1 <unk>"
+
+
+def test_the_users_lexicon_wins_over_the_corpuss_and_its_model_is_kept_whole(corpus):
+    (corpus / "local/lexicon.txt").write_text("CAT K AA T\nDOG D UH G\n")
+    (corpus / "mine.txt").write_text("dog D OW1 G\n")
+    Ngram.estimate([["THE", "DOG", "SAT"], ["HAT"]], 2).write(corpus / "local/lm.arpa.gz")
+    assert "had no primary stress" in run(corpus, "prepare_lang", "--lexicon", "mine.txt")
+    run(corpus, "prepare_lm")
+    lines = read_text(corpus / "lang/lexicon.txt").splitlines()
+    assert [line for line in lines if line[:3] in ("CAT", "DOG")] == ["CAT K AA1 T", "DOG D OW1 G"]
+    assert decodable(corpus) == {"THE", "DOG", "SAT", "HAT"}
+    assert read_text(corpus / "lm/lm.arpa.gz") == read_text(corpus / "local/lm.arpa.gz")
