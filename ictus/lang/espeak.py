@@ -2,7 +2,9 @@
 
 import ctypes
 import re
+from collections.abc import Iterable
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,9 +17,22 @@ _UTF8, _PHONEME_INPUT, _END_PAUSE = 1, 0x100, 0x1000
 _RATE, _PITCH, _PITCH_RANGE = 1, 3, 4
 _IPA = 2
 _CHARACTER_POSITION = 1
+_IPA_PHONEME_EVENTS, _PHONEME_EVENT = 3, 7
+
+
+class _Event(ctypes.Structure):
+    _fields_ = (
+        ("type", ctypes.c_int),  # 0 ends a list of events
+        ("place_in_text", ctypes.c_int * 3),
+        ("audio_ms", ctypes.c_int),
+        ("sample", ctypes.c_int),
+        ("user_data", ctypes.c_void_p),
+        ("name", ctypes.c_char * 8),
+    )
+
 
 _Callback = ctypes.CFUNCTYPE(
-    ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p
+    ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.POINTER(_Event)
 )
 
 
@@ -30,7 +45,7 @@ class _Engine:
         data = espeakng_loader.get_data_path()
         self.library = library = ctypes.CDLL(espeakng_loader.get_library_path())
         self.sample_rate: int = library.espeak_Initialize(
-            _SYNCHRONOUS, 0, data.encode(), _DO_NOT_EXIT
+            _SYNCHRONOUS, 0, data.encode(), _DO_NOT_EXIT | _IPA_PHONEME_EVENTS
         )
         if self.sample_rate <= 0:
             raise IctusError(
@@ -41,10 +56,14 @@ class _Engine:
         library.espeak_TextToPhonemes.restype = ctypes.c_char_p
         self.voice = ""
         self.chunks: list[bytes] = []
+        self.phonemes: list[tuple[float, str]] = []
         self._callback = _Callback(self._collect)  # kept here so that it outlives the call
         library.espeak_SetSynthCallback(self._callback)
 
-    def _collect(self, samples: int, count: int, _events: int) -> int:
+    def _collect(self, samples: int, count: int, events: Iterable[_Event]) -> int:
+        for event in takewhile(lambda event: event.type, events):
+            if event.type == _PHONEME_EVENT:
+                self.phonemes.append((event.audio_ms / 1000, event.name.decode(errors="ignore")))
         if count > 0:
             self.chunks.append(ctypes.string_at(samples, 2 * count))
         return 0
@@ -98,9 +117,18 @@ def synthesize(
     for parameter, value in ((_RATE, rate), (_PITCH, pitch), (_PITCH_RANGE, pitch_range)):
         library.espeak_SetParameter(parameter, int(value), 0)
     engine.chunks.clear()
+    engine.phonemes.clear()
     encoded = text.encode()
     size, flags = ctypes.c_size_t(len(encoded) + 1), _UTF8 | _PHONEME_INPUT | _END_PAUSE
     if status := library.espeak_Synth(encoded, size, 0, _CHARACTER_POSITION, 0, flags, None, None):
         raise IctusError(f'espeak-ng could not say "{text}" (error {status}).')
     samples = np.frombuffer(b"".join(engine.chunks), np.int16)
     return samples.astype(np.float32) / 32768, engine.sample_rate
+
+
+def last_phonemes() -> list[tuple[float, str]]:
+    """Return the start in seconds and the IPA of each phoneme of the last `synthesize`.
+
+    A pause has an empty name.
+    """
+    return list(_engine().phonemes)
