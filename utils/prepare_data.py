@@ -7,19 +7,18 @@ its words go to text.skipped, so that scoring can count them as deleted.
 Example: utils/prepare_data.py --sample-rate 8000 data/prompts/local/train data/prompts/train
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 from ictus.corpora.convert import Converted, convert, shards_by_recording, with_explicit_ends
 from ictus.corpora.corpus import report_problems
 from ictus.errors import IctusError
-from ictus.io.data_dir import Problem, Utterance, scan_data_dir, write_data_dir
+from ictus.io.data_dir import Problem, scan_data_dir, write_data_dir
 from ictus.io.limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from ictus.io.text import write_table
 from ictus.jobs.step import Step, option, run_step
-from ictus.lang.dictionary import read_lexicon, standard_pronunciations
+from ictus.lang.corpus_text import lexicon_sources
+from ictus.lang.dictionary import Spellings
 from ictus.lang.language import Language
 from ictus.lang.normalise import normalise
 
@@ -32,40 +31,19 @@ class Options:
     allow_commands: bool = option(False, "run the shell commands in wav.scp")
 
 
-@dataclass
-class Spellings:
-    """The words whose hyphens and apostrophes are kept as they are written."""
-
-    language: Language
-    lexicon: Path
-
-    @cached_property
-    def own(self) -> set[str]:
-        entries = read_lexicon(self.lexicon, self.language) if self.lexicon.exists() else []
-        return {entry.word for entry in entries}
-
-    def __contains__(self, word: object) -> bool:
-        if word in self.own:
-            return True
-        is_marked = isinstance(word, str) and ("-" in word or "'" in word) and "." not in word
-        return is_marked and bool(standard_pronunciations(str(word), self.language))
-
-
-def with_words(utterance: Utterance, read: Callable[[str], list[str]]) -> Utterance:
-    return replace(utterance, words=tuple(read(" ".join(utterance.words))))
-
-
 def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
     if not MIN_SAMPLE_RATE <= options.sample_rate <= MAX_SAMPLE_RATE:
         raise IctusError(f"--sample-rate is {options.sample_rate}.", "Give it in Hz, as in 16000.")
     if step.destination.resolve() == data.resolve():
         raise IctusError("the output would replace the input.", "Name another folder.", data)
     language = Language.load(options.language)
-    known = Spellings(language, options.lexicon or data.parent / "lexicon.txt")
-    step.depend_on(known.lexicon)
+    known = Spellings(language, lexicon_sources(data.parent, options.lexicon))
+    step.depend_on(data.parent / "lexicon.txt")
 
     raw, problems = scan_data_dir(data, options.allow_commands)
-    utterances = [with_words(u, lambda text: normalise(text, language, known)) for u in raw]
+    utterances = [
+        replace(u, words=tuple(normalise(" ".join(u.words), language, known))) for u in raw
+    ]
     empty = IctusError("the transcript has no words.", "Write what is said.", data / "text")
     outcome = Converted(
         problems=problems + [Problem(u.id, empty) for u in utterances if not u.words]

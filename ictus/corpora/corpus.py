@@ -38,7 +38,7 @@ def write_corpus(
         if not (utterances := sets.get(name)):
             raise IctusError(
                 f"no usable utterance was found for the {name} set.",
-                f"Check --corpus-dir against docs/corpora.md; {step.log_path} lists what was wrong.",
+                f"Check --corpus-dir against docs/corpora.md; see also {step.log_path}.",
             )
         write_data_dir(out / name, utterances, within=out)
         speakers = {utterance.speaker for utterance in utterances}

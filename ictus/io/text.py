@@ -51,7 +51,7 @@ def read_lines(path: Path, strip: bool = True) -> Iterator[tuple[int, str]]:
                     line = _clean(line, path, number)
                 if not strip:
                     yield number, line.removesuffix("\n")
-                elif line := line.strip().strip("\x1a"):  # DOS ends a file with Ctrl-Z
+                elif line := line.replace("\x1a", "").strip():  # DOS ends a file with Ctrl-Z
                     yield number, line
     except FileNotFoundError:
         raise IctusError("the file is missing.", "Check the path.", path) from None
