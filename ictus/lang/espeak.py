@@ -1,7 +1,9 @@
 """espeak-ng through ctypes: the phonemes of a text, and synthetic speech."""
 
 import ctypes
+import os
 import re
+import tempfile
 from collections.abc import Iterable
 from functools import cache
 from itertools import takewhile
@@ -17,6 +19,8 @@ _UTF8, _PHONEME_INPUT, _END_PAUSE = 1, 0x100, 0x1000
 _RATE, _PITCH, _PITCH_RANGE = 1, 3, 4
 _IPA = 2
 _CHARACTER_POSITION = 1
+
+_MAX_PATH_BYTES = 120  # espeak-ng cuts its paths short at 160 bytes, voice names included
 _IPA_PHONEME_EVENTS, _PHONEME_EVENT = 3, 7
 
 
@@ -43,16 +47,17 @@ class _Engine:
         import espeakng_loader
 
         data = espeakng_loader.get_data_path()
+        if len(os.fsencode(data)) > _MAX_PATH_BYTES:
+            self._links = tempfile.TemporaryDirectory()  # lasts as long as the engine
+            link = os.path.join(self._links.name, os.path.basename(data))
+            os.symlink(data, link)
+            data = link
         self.library = library = ctypes.CDLL(espeakng_loader.get_library_path())
         self.sample_rate: int = library.espeak_Initialize(
-            _SYNCHRONOUS, 0, data.encode(), _DO_NOT_EXIT | _IPA_PHONEME_EVENTS
+            _SYNCHRONOUS, 0, os.fsencode(data), _DO_NOT_EXIT | _IPA_PHONEME_EVENTS
         )
         if self.sample_rate <= 0:
-            raise IctusError(
-                "espeak-ng cannot read its data.",
-                "Reinstall espeakng-loader, in a folder with a shorter path if this one is long.",
-                data,
-            )
+            raise IctusError("espeak-ng cannot read its data.", "Reinstall espeakng-loader.", data)
         library.espeak_TextToPhonemes.restype = ctypes.c_char_p
         self.voice = ""
         self.chunks: list[bytes] = []

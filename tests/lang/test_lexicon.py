@@ -1,7 +1,12 @@
 """Lexicon files, their stress conventions, guessed words and the lang directory."""
 
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
+import espeakng_loader
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -121,6 +126,15 @@ def test_synthesis_follows_the_rate_and_refuses_an_unknown_voice():
     assert 0.1 < np.abs(fast).max() <= 1
     with pytest.raises(IctusError, match="no voice"):
         espeak.synthesize("one", "no-such-voice")
+
+
+def test_espeak_works_when_installed_under_a_long_path(tmp_path):
+    deep = tmp_path / ("long name " * 20)
+    deep.mkdir()
+    (deep / "espeakng_loader").symlink_to(Path(espeakng_loader.__file__).parent)
+    code = "from ictus.lang import espeak; print(espeak.phonemes('two', 'en-us', ipa=False))"
+    env = os.environ | {"PYTHONPATH": f"{deep}:{Path(__file__).parents[2]}"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=env) == b"t'u:\n"
 
 
 def test_new_words_keep_old_ids_and_noises_get_the_filler(english, tmp_path):
