@@ -3,6 +3,7 @@
 import codecs
 import re
 import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -16,7 +17,8 @@ def split_arguments(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]
 
     Dashes in names become underscores. `-h` and `--help` give the option `help`.
     """
-    options, positionals = {}, []
+    options: dict[str, str] = {}
+    positionals: list[str] = []
     remaining = iter(arguments)
     for argument in remaining:
         if argument == "--":
@@ -72,3 +74,11 @@ def _unquote(text: str) -> str | None:
         return None
     rest = lexer.instream.read().strip()  # type: ignore[call-arg]
     return word[1:] if not rest or rest.startswith("#") else None
+
+
+if __name__ == "__main__":  # for utils/functions.sh: NUL-ended fields, closed by an `end` triple
+    try:
+        for assignment in [*read_assignments(Path(sys.argv[1])), ("end", "", "")]:
+            print(*assignment, sep="\0", end="\0")
+    except IctusError as error:
+        sys.exit(f"ERROR {error}")

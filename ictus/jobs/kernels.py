@@ -35,9 +35,10 @@ def kernel(target: Any = None, /, **options: Any) -> Any:
     """
     if isinstance(target, FunctionType):
         return kernel(**options)(target)
+    options.setdefault("error_model", "numpy")
 
     def compile_lazily(function: Any) -> Any:
-        dispatcher: Any = numba.njit(**{"error_model": "numpy"} | options)(function)
+        dispatcher: Any = numba.njit(**options)(function)
         if dispatcher is function:  # NUMBA_DISABLE_JIT=1, for debugging
             return function
         with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
@@ -93,7 +94,8 @@ class _CacheFiles:
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    text = repr(parts).replace("__mp_main__", "__main__")  # a script's name in a spawned worker
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _describe(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterator[object]:

@@ -62,9 +62,13 @@ def skip_if_up_to_date(script: str, arguments: Sequence[str]) -> bool:
 
 
 if __name__ == "__main__":
+    parent = os.getppid()
     os.environ["ICTUS_LAUNCHED"] = str(time.time())
     try:
         if not skip_if_up_to_date(sys.argv[1], sys.argv[2:]):
+            from ictus.jobs.workers import die_with
+
+            die_with(parent)  # a step must not go on writing once run.sh is killed
             os.execv(sys.executable, [sys.executable, *sys.argv[1:]])
     except KeyboardInterrupt:
         sys.exit(130)

@@ -9,6 +9,7 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -73,6 +74,7 @@ class Files:
                 places = {f"work:{name}/": parent.with_name(name) for name in ("data", "exp")}
                 break
         places |= {"conf:": script.parent.parent / "conf", "packaged:": recipe_dir() / "conf"}
+        places |= {"script:": script.parent, "library:": Path(__file__).parent.parent}
         self._places = [
             (label, os.path.join(form(path), ""))
             for form in (os.path.abspath, os.path.realpath)
@@ -126,8 +128,8 @@ class Files:
             (self.path(name), pattern)
             for path, pattern in reads
             if ((name := self.name(path)) != path or f"{path}/".startswith(inside))
-            and not {RECORDS, "__pycache__"} & set(path.split("/"))
-            and not path.endswith(".py")
+            and not {RECORDS, "__pycache__", ".cache", ".venv"} & set(re.split("[:/]", name))
+            and not path.endswith((".py", ".nbc"))
         }
         opened = {path for path, pattern in reads if not pattern} - own_paths
         paths = set(opened)

@@ -81,7 +81,7 @@ class Step:
         self._call = call
         self._record_path = self.destination / RECORDS / f"{self.name}.json"
         self._scratch = self.destination / RECORDS / f"{self.name}.tmp"
-        self._out = self._scratch / "out"
+        self._out = self._scratch / f"out.{os.getpid()}"  # never that of a killed run's jobs
         self._checkpoint = self.destination / RECORDS / f"{self.name}.checkpoint.npz"
         self._old = read_record(self._record_path)
         self._inputs = list(call.inputs)
@@ -208,7 +208,7 @@ class Step:
 
     def _run(self, function: Callable[..., object]) -> None:
         shutil.rmtree(self._scratch, ignore_errors=True)
-        self._out.mkdir(parents=True)
+        self._out.mkdir(parents=True, exist_ok=True)
         self._started_ns = self._out.stat().st_ctime_ns  # by the file system's clock
         reads.take()
         try:
@@ -390,7 +390,7 @@ def _parse(function: Callable[..., object], command: Sequence[str]) -> _Call:
 def _bind(kinds: Mapping[str, Any], texts: list[str], usage: str) -> dict[str, Any]:
     """Give each parameter its positional; one typed as a list takes all that are left over."""
     spare = len(texts) - len(kinds)
-    if spare < 0 or (spare and list not in map(typing.get_origin, kinds.values())):
+    if spare < 0 or (spare and all(typing.get_origin(k) is not list for k in kinds.values())):
         raise IctusError(f"expected {len(kinds)} arguments and got {len(texts)}.", usage)
     arguments, remaining = {}, iter(texts)
     for name, kind in kinds.items():

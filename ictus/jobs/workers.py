@@ -195,7 +195,7 @@ def _death_of(process: BaseProcess) -> IctusError:
 
 def _private_peak_mb(pid: int | None) -> float:
     """Return a worker's peak memory less the pages that it shares; 0 where /proc is absent."""
-    kilobytes = {}
+    kilobytes: dict[str, int] = {}
     with contextlib.suppress(OSError):
         for name in ("status", "smaps_rollup"):
             with open(f"/proc/{pid}/{name}") as file:

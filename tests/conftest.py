@@ -1,0 +1,21 @@
+"""Settings for all tests: repeatable property tests, and no state from the calling shell."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
+
+for name in ("ICTUS_MODE", "ICTUS_STAGE", "ICTUS_TIMING", "ICTUS_LAUNCHED"):
+    os.environ.pop(name, None)
+# Scripts that tests start must import this checkout.
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [os.path.dirname(os.path.dirname(__file__)), os.environ.get("PYTHONPATH")])
+)

@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Install what the tests need, then run ruff, mypy, shellcheck and pytest.
+# With arguments, run pytest alone on them: tests/run.sh tests/jobs -k slurm
+
+set -euo pipefail
+CDPATH='' cd "$(dirname "$0")/.."
+# shellcheck source=../path.sh
+. ./path.sh
+
+# Some tests check ictus against other programs, and skip with a reason where one is missing.
+# They are installed only where that needs no password: as root, or under CI with sudo.
+install_programs() {
+  local pair missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Acquire::Retries=2)
+  for pair in sctk:sctk praat:praat chromium:chromium \
+    munged:munge slurmctld:slurmctld slurmd:slurmd sbatch:slurm-client; do
+    PATH=$PATH:/usr/sbin command -v "${pair%:*}" >/dev/null || missing+=("${pair#*:}")
+  done
+  if [ ${#missing[@]} -eq 0 ]; then return; fi
+  if [ "$EUID" -ne 0 ]; then apt=(sudo -n "${apt[@]}"); fi
+  if [[ $EUID -eq 0 || -n ${CI:-} ]] && command -v apt-get >/dev/null; then
+    echo "$0: installing ${missing[*]}"
+    "${apt[@]}" update || true
+    if "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null; then return; fi
+  fi
+  echo "$0: some tests will be skipped; to run them: sudo apt install ${missing[*]}"
+}
+
+failed=()
+check() {
+  echo "$0: $1"
+  "${@:2}" || failed+=("$1")
+}
+
+utils/install.sh base test slurm
+install_programs
+if [ $# -gt 0 ]; then exec python -m pytest "$@"; fi
+
+shell_scripts=(./*.sh .ci/run)
+while IFS= read -r script; do shell_scripts+=("$script"); done < <(find local steps tests utils -name '*.sh')
+check "ruff check" python -m ruff check .
+check "ruff format" python -m ruff format --check .
+check mypy python -m mypy
+check shellcheck shellcheck "${shell_scripts[@]}"
+check pytest python -m pytest
+if [ ${#failed[@]} -gt 0 ]; then
+  printf '%s: FAILED %s\n' "$0" "${failed[*]}" >&2
+  exit 1
+fi

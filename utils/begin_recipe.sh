@@ -1,0 +1,98 @@
+# shellcheck shell=bash
+# run.sh sources this after its defaults. It moves to the recipe's folder, applies cmd.sh, the conf
+# file and the command line in that order, installs what is missing, locks the work folder, and
+# defines $data, $exp, begin_stage and end_recipe.
+
+set -euo pipefail
+: "${conf=}" "${corpus=}" "${stage=}" "${stop_stage=}" "${nj=}" "${cmd=}" "${work_dir=}" "${extras=}"
+_caller_dir=$PWD
+CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.."
+_script=$PWD/$(basename "$0")
+# shellcheck source=../path.sh
+. ./path.sh
+# shellcheck source=../cmd.sh
+. ./cmd.sh
+# shellcheck source=functions.sh
+. utils/functions.sh
+
+_take_conf() {
+  if [ "$1" = help ]; then
+    print_help "$_script"
+    printf '\nEach variable of the conf file is an option too. The conf files:\n'
+    grep -l '^corpus=' conf/*.conf | sed 's/^/  /'
+    exit 0
+  elif [ "$1" = conf ]; then
+    conf=$2
+    if [[ $_caller_dir != "$PWD" && -f $_caller_dir/$2 ]]; then conf=$_caller_dir/$2; fi
+  fi
+}
+each_option _take_conf "$@"
+if [ ! -d ictus ] && ! "$ICTUS_PYTHON" -c 'import ictus.errors' 2>/dev/null; then
+  fail "the Python at \"$ICTUS_PYTHON\" has no ictus." \
+    "Install ictus there, or write the path of a Python that has it in $PWD/.ictus-python."
+fi
+read_config "$conf" any
+# shellcheck source=parse_options.sh
+. utils/parse_options.sh
+
+[ $# -eq 0 ] || fail "\"$1\" is not an option." "$0 --help lists the options."
+for _name in stage stop_stage nj; do
+  [[ ${!_name} =~ ^(0|[1-9][0-9]{0,5})?$ ]] ||
+    fail "--${_name//_/-} is \"${!_name}\"." "Give a whole number, 0 or more."
+done
+[ "$nj" != 0 ] || fail "--nj is 0." "Ask for one job or more."
+[[ $corpus =~ ^[A-Za-z0-9][A-Za-z0-9_.-]*$ ]] ||
+  fail "$conf: corpus is \"$corpus\"." "It names a folder: use letters, digits, - and _."
+_last_stage=$(awk '$2 == "begin_stage" { last = $3 } END { print last + 0 }' "$_script")
+[ "${stage:-0}" -le "$_last_stage" ] || fail "--stage is $stage, and the last is $_last_stage."
+[ "${stage:-0}" -le "${stop_stage:-$_last_stage}" ] ||
+  fail "--stage $stage comes after --stop-stage $stop_stage."
+
+nj=${nj:-$(OMP_NUM_THREADS='' nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)}
+train_cmd=${cmd:-$train_cmd} decode_cmd=${cmd:-$decode_cmd}
+if [[ "$train_cmd $decode_cmd" == *slurm* ]]; then extras="$extras slurm"; fi
+read -r -a _groups <<<"base $extras"
+utils/install.sh "${_groups[@]}"
+
+data=${work_dir:+${work_dir%/}/}data/$corpus
+exp=${work_dir:+${work_dir%/}/}exp/$corpus
+if ! { mkdir -p -- "$data" "$exp" && touch -- "$exp/.lock"; }; then
+  fail "cannot write $data and $exp." "Name a folder that you can write with --work-dir."
+fi
+exec 9>>"$exp/.lock" # the lock lasts while any process of this run has the file open
+"$ICTUS_PYTHON" -m ictus.jobs.work_folder 9 "$data" "$exp"
+export ICTUS_TIMING=$exp/timing.json
+
+# In run.sh, `steps/x.py ...` goes through a launcher that skips an up-to-date step without paying
+# for its imports. Bash can name a function at run time only through eval; the name is checked.
+for _name in local/*.py steps/*.py utils/*.py; do
+  if [[ $_name =~ ^[a-z]+/[A-Za-z0-9_]+\.py$ ]]; then
+    eval "$_name() { \"\$ICTUS_PYTHON\" -m ictus.jobs.launch $_name \"\$@\"; }"
+  fi
+done
+
+# begin_stage NUMBER TITLE: true unless the stage is past --stop-stage. It tells the steps inside
+# what to do: before --stage they only check their outputs; from it on they run even if up to date.
+begin_stage() {
+  if [ "$1" -gt "${stop_stage:-$1}" ]; then return 1; fi
+  export ICTUS_STAGE=$1 ICTUS_MODE=resume
+  if [ -n "$stage" ] && [ "$1" -lt "$stage" ]; then
+    ICTUS_MODE=check
+  else
+    if [ -n "$stage" ]; then ICTUS_MODE=force; fi
+    printf '\n%s: stage %s: %s\n' "$0" "$1" "$2"
+  fi
+}
+
+end_recipe() {
+  printf '\n%s: finished stage %s in %d min %d s; the outputs are in %s\n' \
+    "$0" "${ICTUS_STAGE:-0}" $((SECONDS / 60)) $((SECONDS % 60)) "$exp"
+}
+
+_explain_exit() {
+  if [ "$1" -ne 0 ] && [ "${ICTUS_MODE:-check}" != check ]; then
+    if [ "$1" -eq 137 ]; then echo "$0: a step was killed; if memory ran out, lower --nj." >&2; fi
+    echo "$0: stopped in stage $ICTUS_STAGE. A run without --stage resumes from here." >&2
+  fi
+}
+trap '_explain_exit $?' EXIT

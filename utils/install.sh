@@ -1,0 +1,98 @@
+#!/usr/bin/env bash
+# Install the packages that requirements/GROUP.txt pins, unless that is done already.
+# A checkout installs into its .venv, which is made on first use. A kill at any moment is safe.
+#
+# Usage: utils/install.sh base [slurm] [japanese] [test]
+
+set -euo pipefail
+CDPATH='' cd "$(dirname "$0")/.."
+# shellcheck source=../path.sh
+. ./path.sh
+# shellcheck source=functions.sh
+. utils/functions.sh
+
+state=.venv/.ictus # a copy of each installed list, and a mark for each unfinished job
+
+is_installed() {
+  [ -x "$ICTUS_PYTHON" ] && cmp -s "requirements/$1.txt" "$state/$1.txt"
+}
+
+# pysptk has no wheels, so it is compiled.
+check_compiler() {
+  local python=$1 compiler=${CC:-cc}
+  command -v "${compiler%% *}" >/dev/null ||
+    fail "no C compiler: run \`sudo apt install build-essential\` (macOS: \`xcode-select --install\`)."
+  [ -f "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
+    fail "Python's headers are missing: run \`sudo apt install python3-dev\`."
+}
+
+make_venv() {
+  local python
+  echo "$0: making .venv; this happens once and takes a few minutes"
+  touch "$state/creating"
+  rm -rf .venv/bin .venv/lib .venv/lib64 .venv/include "$state"/*.txt "$state"/*.installing
+  hash -r
+  python=$(ICTUS_PYTHON='' find_python)
+  check_compiler "$python"
+  "$python" -m venv .venv >"$state/venv.log" 2>&1 ||
+    fail "$python cannot make a virtual environment: run \`sudo apt install python3-venv\`."
+}
+
+install_group() {
+  local pip=("$ICTUS_PYTHON" -m pip install --disable-pip-version-check --no-input)
+  if [ -e "$state/$1.installing" ]; then pip+=(--ignore-installed); fi # some may be half written
+  echo "$0: installing requirements/$1.txt"
+  touch "$state/$1.installing"
+  if ! "${pip[@]}" --no-deps -r "requirements/$1.txt" >"$state/$1.log" 2>&1; then
+    if [[ ${pip[*]} != *--ignore-installed ]] && ! grep -q '^Installing collected' "$state/$1.log"; then
+      rm "$state/$1.installing" # nothing was touched
+    fi
+    tail -n 15 "$state/$1.log" >&2
+    fail "pip could not install requirements/$1.txt; see $PWD/$state/$1.log." \
+      "Check the network and the free space, then run the same command again."
+  fi
+  if [ "$1" = base ]; then link_checkout; fi
+  rm -f "$state/$1.installing" "$state/creating"
+  cp "requirements/$1.txt" "$state/$1.txt"
+}
+
+# Make `import ictus` and the `ictus` command work in .venv, wherever the checkout is moved.
+link_checkout() {
+  local packages
+  packages=$("$ICTUS_PYTHON" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+  echo ../../../.. >"$packages/ictus.pth"
+  cat >.venv/bin/ictus <<'SCRIPT'
+#!/bin/sh
+exec "$(dirname "$0")/python" -P -c 'import sys; sys.argv[0] = "ictus"
+from ictus.cli.main import main; sys.exit(main())' "$@"
+SCRIPT
+  chmod +x .venv/bin/ictus
+}
+
+# An installed ictus has its dependencies already. For an extra, add the package that heads its
+# list, and let pip fit the rest to what is there.
+install_extra() {
+  local package
+  package=$(grep -m 1 -v '^#' "requirements/$1.txt")
+  if "$ICTUS_PYTHON" -c 'import importlib.metadata as m, sys; m.version(sys.argv[1])' \
+    "${package%%==*}" 2>/dev/null; then return; fi
+  echo "$0: installing $package"
+  "$ICTUS_PYTHON" -m pip install --quiet --disable-pip-version-check "$package" ||
+    fail "could not install $package beside $ICTUS_PYTHON." "Install ictus with the extra [$1]."
+}
+
+for group in "$@"; do
+  [[ $group =~ ^[a-z]+$ && -f requirements/$group.txt ]] ||
+    fail "there is no extra \"$group\"." "Each is a file in requirements/."
+  if [ ! -d ictus ]; then
+    if [ "$group" != base ]; then install_extra "$group"; fi
+  elif ! is_installed "$group"; then
+    python=$(ICTUS_PYTHON='' find_python)
+    mkdir -p "$state"
+    exec 8>>"$state/lock" # wait for another run's pip, or for one that a killed run left behind
+    "$python" -c 'import fcntl; fcntl.flock(8, fcntl.LOCK_EX)'
+    if [ -e "$state/creating" ] || [ ! -x "$ICTUS_PYTHON" ]; then make_venv; fi
+    if ! is_installed "$group"; then install_group "$group"; fi
+    exec 8>&-
+  fi
+done
