@@ -1,6 +1,7 @@
 """What the error rates say about each system, and the short table that ends a run."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -79,16 +80,18 @@ def _verdict(figures: Figures, system: str) -> Verdict:
     return Verdict.HELPS
 
 
-def headline(outcomes: Sequence[Outcome]) -> str:
-    """Answer in one sentence whether prosody helped.
-
-    The system that speaks for prosody is the best on dev: picking it on test would flatter it.
-    """
+def best_on_dev(outcomes: Sequence[Outcome]) -> Outcome | None:
+    """Return the system that speaks for prosody; picking it on test would flatter it."""
     rivals = [o for o in outcomes if o.main and o.system != CONTROL and not math.isnan(o.p)]
-    if not rivals:
+    return min(rivals, key=lambda outcome: outcome.dev_wer, default=None)
+
+
+def headline(outcomes: Sequence[Outcome]) -> str:
+    """Answer in one sentence whether prosody helped."""
+    if not (best := best_on_dev(outcomes)):
         return "No system with prosody has been compared with the baseline yet."
-    best = min(rivals, key=lambda outcome: outcome.dev_wer)
-    name, change = f"{best.system}, the best system on dev,", number(abs(best.gain.value), 1)
+    name = f'the best prosodic system on dev, "{best.system}",'
+    change = number(abs(best.gain.value), 1)
     p = "p < 0.001" if best.p < 0.001 else f"p = {p_value(best.p)}"
     fewer = f"{name} makes {change}% fewer test errors than the baseline ({p})"
     if best.verdict is Verdict.HELPS:
@@ -135,7 +138,7 @@ def printed_table(results: Sequence[Result]) -> str:
         for o in outcomes
         if o.missing
     ]
-    lines.append(SYNTHETIC_WARNING if is_synthetic(results) else headline(outcomes))
+    lines += textwrap.wrap(SYNTHETIC_WARNING if is_synthetic(results) else headline(outcomes), 90)
     return "\n".join(lines) + "\n"
 
 

@@ -17,6 +17,7 @@ from ictus.report.sections import Plot
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#999933")
 _MARKERS = "osD^v"
 _MOST_MARKED_POINTS = 16
+_MOST_SETTINGS = 8  # so few whole numbers on x are settings, and get a tick each
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "ictus",  # the same figures give the same file
@@ -96,6 +97,9 @@ def _draw_panel(
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
             axes.xaxis.set_minor_locator(NullLocator())
             axes.xaxis.set_major_formatter("{x:g}")
+        measured = sorted({x for points in curves.values() for x, _ in points})
+        if len(measured) <= _MOST_SETTINGS and all(x.is_integer() for x in measured):
+            axes.set_xticks(measured)
         if plot.style == "histogram":
             axes.set_ylim(bottom=0)
         axes.set(xlabel=plot.x_label, ylabel=plot.panels.get(metric, metric))

@@ -61,6 +61,7 @@ def test_the_report_opens_with_the_answer_and_needs_no_other_file(report):
     assert re.search("<h1>(.*)</h1>", report)[1] == "Prosody helped"
     for shown in ("stress/mfcc", "anna", "71.50", "4. train_mono", "u07", '<rect class="primary"'):
         assert shown in report
+    assert report.count("<td><b>+50.0</b></td>") == 1  # anna's 30 errors become 15
     assert not re.findall(r'(?:src|href)="(?!#|data:)|url\((?!#)|@import', report)
 
 

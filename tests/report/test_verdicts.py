@@ -46,7 +46,9 @@ def test_only_a_significant_gain_beyond_the_control_is_called_help(
 
 def test_the_headline_follows_the_system_chosen_on_dev():
     results = results_of({"baseline": 30, "a": 5, "b": 30}, dev={"baseline": 30, "a": 25, "b": 20})
-    assert headline(read_outcomes(results)).startswith("Prosody did not help: b,")
+    assert headline(read_outcomes(results)).startswith(
+        'Prosody did not help: the best prosodic system on dev, "b",'
+    )
 
 
 def test_synthetic_speech_supports_no_conclusion(tmp_path):
