@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+from ictus.io.text import read_text
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.arpa import read_arpa_words
 from ictus.lang.corpus_text import (
@@ -63,6 +64,8 @@ def prepare_lang(
 ) -> None:
     language = Language.load(options.language)
     step.depend_on(Language.find(options.language))
+    if (function_words := local / "function_words.txt").exists():
+        language = language.with_function_words(read_text(function_words).split())
     entries = read_lexicons(step, lexicon_sources(local, options.lexicon), language)
 
     spoken = Counter(

@@ -36,6 +36,7 @@ class Lang:
         path = Path(directory) / "lang.npz"
         stored = load_model(path)
         language = Language.parse(stored["language"], path)
+        language = language.with_function_words(stored.get("function_words", ()))
         phones = PhoneSet(language)
         lexicon = Lexicon(phones, tuple(stored["words"]), *(stored[name] for name in _ARRAYS))
         return Lang(language, phones, lexicon)
@@ -46,6 +47,7 @@ class Lang:
         lexicon = self.lexicon
         arrays = {name: getattr(lexicon, name) for name in _ARRAYS}
         texts = {"language": self.language.source, "words": lexicon.words}
+        texts["function_words"] = sorted(self.language.function_words)  # a corpus may add some
         save_model(directory / "lang.npz", texts | arrays)
         entries = map(lexicon.entry, range(1, len(lexicon.word)))
         files = {

@@ -2,8 +2,8 @@
 
 import tomllib
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from pathlib import Path
@@ -69,7 +69,7 @@ class Language:
     """The phones, syllable rules, word lists and spelling of one language.
 
     A *base* is a phone without stress; a *label* is a phone as a lexicon writes it, which for a
-    vowel is the base and a stress mark. `source` is the file's text, from which all else follows.
+    vowel is the base and a stress mark. `source` is the file's text.
     """
 
     source: str
@@ -142,6 +142,10 @@ class Language:
     def vowel_set(self) -> frozenset[str]:
         """The bases that can be a syllable's nucleus."""
         return frozenset(self.vowels)
+
+    def with_function_words(self, words: Iterable[str]) -> "Language":
+        """Return the language with `words` among its function words too."""
+        return replace(self, function_words=self.function_words | {*map(self.writing.spell, words)})
 
     def label(self, base: str, stress: Stress) -> str:
         """Return a phone as a lexicon writes it; only vowels show their stress."""

@@ -70,3 +70,12 @@ def test_the_users_lexicon_wins_over_the_corpuss_and_its_model_is_kept_whole(cor
     assert [line for line in lines if line[:3] in ("CAT", "DOG")] == ["CAT K AA1 T", "DOG D OW1 G"]
     assert decodable(corpus) == {"THE", "DOG", "SAT", "HAT"}
     assert read_text(corpus / "lm/lm.arpa.gz") == read_text(corpus / "local/lm.arpa.gz")
+
+
+def test_a_corpuss_function_words_join_the_languages(corpus):
+    (corpus / "local/function_words.txt").write_text("sat\nnow\n")
+    run(corpus, "prepare_lang")
+    lang = Lang.load(corpus / "lang").with_words(["NOW"])
+    lexicon = lang.lexicon
+    marked = lexicon.word[lang.phones.function[lexicon.phones[lexicon.offsets[:-1]]]]
+    assert {lexicon.words[word] for word in marked} == {"THE", "SAT", "NOW"}
