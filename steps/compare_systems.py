@@ -41,7 +41,7 @@ def score_set(
     step: Step, data: Path, exp: Path, systems: list[str], set_name: str
 ) -> dict[str, ErrorReport]:
     """Score the main systems, which must all be there, and then any variants."""
-    text, hyp = data / set_name / "text", f"decode_{set_name}/hyp.txt"
+    text, hyp = data / set_name, f"decode_{set_name}/hyp.txt"
     reports = {}
     for system in systems:
         if not (exp / system / hyp).exists():

@@ -198,9 +198,19 @@ def read_transcripts(path: Path) -> dict[str, list[str]]:
     return {utterance: text.split() for utterance, text in read_table(path).items()}
 
 
+def read_references(data: Path) -> dict[str, list[str]]:
+    """Return a data directory's transcripts, with those of recordings that could not be read."""
+    skipped = data / "text.skipped"
+    return read_transcripts(data / "text") | (read_transcripts(skipped) if skipped.exists() else {})
+
+
 def score_files(ref_path: Path, hyp_path: Path) -> ErrorReport:
-    """Score two Kaldi `text` files, refusing hypotheses that belong to some other set."""
-    refs, hyps = read_transcripts(ref_path), read_transcripts(hyp_path)
+    """Score a Kaldi `text` file against another, or against a data directory.
+
+    Hypotheses that belong to some other set are refused.
+    """
+    refs = read_references(ref_path) if ref_path.is_dir() else read_transcripts(ref_path)
+    hyps = read_transcripts(hyp_path)
     if not any(refs.values()):
         raise IctusError(
             "there are no reference words to score against.",

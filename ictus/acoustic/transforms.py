@@ -1,0 +1,166 @@
+"""Feature transforms: LDA, MLLT and per-speaker fMLLR.
+
+MLLT follows Gales, "Semi-tied covariance matrices for hidden Markov models", and fMLLR
+follows Gales, "Maximum likelihood linear transformations for HMM-based speech recognition".
+Both update one row at a time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.acoustic.estimation import NEGLIGIBLE
+from ictus.acoustic.mixtures import Mixtures, expand, responsibilities
+from ictus.arrays import FloatArray, IntArray
+from ictus.jobs.kernels import kernel
+
+MIN_FRAMES_FOR_DIAGONAL = 50
+MIN_FRAMES_FOR_FULL = 300
+PRIOR_FRAMES = 300.0
+_BLOCK_FRAMES = 256
+
+
+class RowStats(NamedTuple):
+    """Terms of `count * log|det A| + sum_i (w_i . linear_i - w_i . quadratic_i . w_i / 2)`."""
+
+    frames: float
+    linear: FloatArray
+    quadratic: FloatArray
+
+    def plus(self, other: "RowStats", scale: float = 1.0) -> "RowStats":
+        return RowStats(
+            self.frames + scale * other.frames,
+            self.linear + scale * other.linear,
+            self.quadratic + scale * other.quadratic,
+        )
+
+
+def estimate_lda(counts: FloatArray, sums: FloatArray, scatter: FloatArray, dim: int) -> FloatArray:
+    """Return the `dim` most discriminant directions, scaled to unit variance within classes.
+
+    `counts` and `sums` are per class; `scatter` is the sum of outer products of all frames.
+    """
+    total = counts.sum()
+    mean = sums.sum(axis=0) / total
+    second = (sums.T / np.maximum(counts, 1e-10)) @ sums / total
+    between, within = second - np.outer(mean, mean), scatter / total - second
+    within += 1e-6 * np.trace(within) / len(within) * np.eye(len(within))
+    whiten = np.linalg.inv(np.linalg.cholesky(within))
+    _, directions = np.linalg.eigh(whiten @ between @ whiten.T)
+    return np.asarray(directions[:, ::-1][:, :dim].T @ whiten)
+
+
+def mllt_stats(mixtures: Mixtures, frames: FloatArray, pdfs: IntArray) -> RowStats:
+    """Return the scatter of frames about their likeliest Gaussians, weighted by precision."""
+    _, best = _average_rows(mixtures.linear, mixtures.offsets, expand(frames), pdfs)
+    quadratic = _weighted_scatter(1 / mixtures.variances[best], frames - mixtures.means[best])
+    return RowStats(len(frames), np.zeros(quadratic.shape[:2]), quadratic)
+
+
+def estimate_mllt(stats: RowStats) -> FloatArray:
+    """Return the square transform under which diagonal covariances fit best."""
+    return _maximise_rows(stats.frames, stats.linear, np.linalg.inv(stats.quadratic), 20)
+
+
+def fmllr_stats(
+    mixtures: Mixtures, frames: FloatArray, seen: FloatArray, pdfs: IntArray
+) -> RowStats:
+    """Return statistics for a transform of `frames`, (T, D).
+
+    Gaussian posteriors come from `seen`: the same frames as the mixtures expect them so far.
+    """
+    dim = frames.shape[1]
+    rows, _ = _average_rows(mixtures.linear, mixtures.offsets, expand(seen), pdfs)
+    extended = np.column_stack([frames, np.ones(len(frames), np.float32)])
+    linear = (rows[:, :dim].T @ extended).astype(float)
+    return RowStats(len(frames), linear, _weighted_scatter(-2 * rows[:, dim:-1], extended))
+
+
+def fmllr_prior(mixtures: Mixtures) -> RowStats:
+    """Return the statistics of one frame of the model's own speech, which favour no change."""
+    dim = mixtures.means.shape[1]
+    precisions = (mixtures.weights / mixtures.num_pdfs)[:, None] / mixtures.variances
+    extended = np.column_stack([mixtures.means, np.ones(len(precisions), np.float32)])
+    quadratic = _weighted_scatter(precisions, extended)
+    quadratic[:, np.arange(dim), np.arange(dim)] += precisions.T @ mixtures.variances
+    return RowStats(1.0, ((precisions * mixtures.means).T @ extended).astype(float), quadratic)
+
+
+def estimate_fmllr(stats: RowStats, prior: RowStats) -> FloatArray:
+    """Return a speaker's transform, (D, D + 1): full, diagonal or none, as the speech allows."""
+    dim = len(stats.linear)
+    if stats.frames < MIN_FRAMES_FOR_DIAGONAL:
+        return np.eye(dim, dim + 1)
+    frames, linear, quadratic = stats.plus(prior, PRIOR_FRAMES)
+    if stats.frames >= MIN_FRAMES_FOR_FULL:
+        return _maximise_rows(frames, linear, np.linalg.inv(quadratic), 20)
+    inverses = np.zeros_like(quadratic)  # confines each row to its own scale and offset
+    for row in range(dim):
+        free = np.ix_([row, dim], [row, dim])
+        inverses[row][free] = np.linalg.inv(quadratic[row][free])
+    return _maximise_rows(frames, linear, inverses, 1)
+
+
+def _maximise_rows(
+    frames: float, linear: FloatArray, inverses: FloatArray, iterations: int
+) -> FloatArray:
+    dim = len(linear)
+    transform, inverse = np.eye(*linear.shape), np.eye(dim)
+    for _ in range(iterations):
+        for row in range(dim):
+            cofactors = inverse[:, row].copy()  # up to a factor, which the step size absorbs
+            direction, rest = inverses[row][:, :dim] @ cofactors, inverses[row] @ linear[row]
+            a, b = cofactors @ direction[:dim], cofactors @ rest[:dim]
+            updated = (np.sqrt(b * b + 4 * a * frames) - b) / (2 * a) * direction + rest
+            change = (updated - transform[row])[:dim] @ inverse
+            inverse -= np.outer(cofactors, change / (1 + change[row]))  # Sherman-Morrison
+            transform[row] = updated
+    return transform
+
+
+def _weighted_scatter(weights: FloatArray, vectors: FloatArray) -> FloatArray:
+    """Return `sum_t weights[t, i] * outer(vectors[t], vectors[t])` for each column i."""
+    rows, columns = np.triu_indices(vectors.shape[1])
+    triangle = np.zeros((weights.shape[1], len(rows)))
+    for start in range(0, len(vectors), _BLOCK_FRAMES):
+        block = slice(start, start + _BLOCK_FRAMES)
+        by_dim = np.ascontiguousarray(vectors[block].T, np.float32)
+        triangle += (_pair_products(by_dim) @ weights[block].astype(np.float32)).T
+    scatter = np.empty((len(triangle), vectors.shape[1], vectors.shape[1]))
+    scatter[:, rows, columns] = scatter[:, columns, rows] = triangle
+    return scatter
+
+
+@kernel(fastmath=True)
+def _pair_products(by_dim: FloatArray) -> FloatArray:
+    dim, length = by_dim.shape
+    products = np.empty((dim * (dim + 1) // 2, length), np.float32)
+    pair = 0
+    for i in range(dim):
+        for j in range(i, dim):
+            for t in range(length):
+                products[pair, t] = by_dim[i, t] * by_dim[j, t]
+            pair += 1
+    return products
+
+
+@kernel(fastmath=True)
+def _average_rows(
+    linear: FloatArray, offsets: IntArray, expanded: FloatArray, pdfs: IntArray
+) -> tuple[FloatArray, IntArray]:
+    """Return per frame the posterior average of its pdf's rows, and its likeliest Gaussian."""
+    rows = np.zeros(expanded.shape, np.float32)
+    best = np.empty(len(pdfs), np.int32)
+    shares = np.empty(len(linear), np.float32)
+    for t in range(len(pdfs)):
+        first, stop = offsets[pdfs[t]], offsets[pdfs[t] + 1]
+        responsibilities(linear, first, stop, expanded, t, shares)
+        best[t] = first
+        for gaussian in range(first, stop):
+            share = shares[gaussian - first]
+            if share > shares[best[t] - first]:
+                best[t] = gaussian
+            if share > NEGLIGIBLE:
+                for d in range(rows.shape[1]):
+                    rows[t, d] += share * linear[gaussian, d]
+    return rows, best

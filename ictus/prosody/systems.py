@@ -1,0 +1,51 @@
+"""Storing parts and systems. A part's kind is the package here whose `part` module reads it."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ictus.errors import IctusError
+from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.lang.directory import Lang
+from ictus.search.system import Part, System
+
+PART_FILE, SYSTEM_FILE = "part.npz", "system.npz"
+_CLASSES = {"lexical_stress": "StressPart", "duration": "DurationPart", "phrasing": "PhrasingPart"}
+
+
+def part_values(part: Part) -> dict[str, Any]:
+    return part.to_values() | {"kind": part.kind}
+
+
+def part_from_values(values: Mapping[str, Any], lang: Lang) -> Part:
+    kind = values.get("kind")
+    if kind not in _CLASSES:
+        raise IctusError(f'this ictus has no part of the kind "{kind}".', "Upgrade ictus.")
+    reader = getattr(import_module(f"ictus.prosody.{kind}.part"), _CLASSES[kind])
+    part: Part = reader.from_values({k: v for k, v in values.items() if k != "kind"}, lang)
+    return part
+
+
+def save_part(directory: Path, part: Part) -> None:
+    save_model(directory / PART_FILE, part_values(part), compress=True)
+
+
+def load_part(directory: Path, lang: Lang) -> Part:
+    return part_from_values(load_model(directory / PART_FILE), lang)
+
+
+def save_system(directory: Path, system: System) -> None:
+    values: dict[str, Any] = {
+        "weights": dict(system.weights),
+        "parts": [p.kind for p in system.parts],
+    }
+    for part in system.parts:
+        values |= nest(part.kind, part_values(part))
+    save_model(directory / SYSTEM_FILE, values, compress=True)
+
+
+def load_system(directory: Path, lang: Lang) -> System:
+    values = load_model(directory / SYSTEM_FILE)
+    parts = tuple(part_from_values(unnest(kind, values), lang) for kind in values["parts"])
+    return System(parts, values["weights"])

@@ -1,0 +1,253 @@
+"""Choosing the weights of all scores together, by rescoring dev lattices.
+
+Word errors are a jagged function of the weights, so the search follows a smoothed one. Each
+round counts the errors of random weights around the current ones, fits a bowl to the counts, and
+moves to its bottom. The draws are shaped by how the scores vary among rival paths, which makes
+the bowl round whatever their units and correlations: it has one slope per weight and a single
+curvature, and the cost grows only linearly with the number of weights.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.arrays import BoolArray, FloatArray, IntArray, offsets_of
+from ictus.errors import IctusError
+from ictus.jobs.kernels import kernel
+from ictus.lang.lexicon import Lexicon
+from ictus.scoring.errors import edit_distance
+from ictus.search.lattice import Lattice, Weights, best_arcs
+
+UNIT = "lm"  # its weight stays fixed
+DRAWS_PER_WEIGHT = 12
+SPREADS = (0.45, 0.35, 0.3)  # of the draws in each round, against the unit column's own spread
+CAUTION = 20.0  # errors that a move as large as the unit column's spread must save
+MAX_FOLDS = 10
+
+
+class Packed(NamedTuple):
+    """Lattices and references end to end, for the kernels."""
+
+    offsets: IntArray
+    source: IntArray
+    target: IntArray
+    words: IntArray
+    scores: FloatArray  # (arcs, columns)
+    reference_offsets: IntArray
+    references: IntArray
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Dev lattices with their references, ready to be rescored many times."""
+
+    columns: tuple[str, ...]
+    packed: Packed
+    folds: IntArray  # per utterance; a speaker's utterances share one, if there are enough speakers
+
+    @staticmethod
+    def of(
+        lattices: Iterable[tuple[str, Lattice]],
+        columns: Iterable[str],
+        references: Mapping[str, Sequence[str]],
+        speakers: Mapping[str, str],
+        lexicon: Lexicon,
+    ) -> "Trials":
+        columns, rows, names = tuple(columns), [], []
+        for utterance, lattice in lattices:
+            scores = np.column_stack([lattice.scores[name] for name in columns])
+            words = lexicon.word[lattice.pronunciations]
+            rows.append(
+                (
+                    lattice.source,
+                    lattice.target,
+                    words,
+                    scores,
+                    word_ids(references[utterance], lexicon),
+                )
+            )
+            names.append(speakers[utterance])
+        if not rows:
+            raise IctusError(
+                "no dev utterance has a lattice.", "Check the dev set's audio, or widen --beam."
+            )
+        source, target, words, scores, truth = map(np.concatenate, zip(*rows, strict=True))
+        arcs, lengths = (offsets_of([len(row[i]) for row in rows]) for i in (0, -1))
+        groups = (
+            np.unique(names, return_inverse=True)[1]
+            if len(set(names)) >= 3
+            else np.arange(len(rows))
+        )
+        return Trials(
+            columns, Packed(arcs, source, target, words, scores, lengths, truth), groups % MAX_FOLDS
+        )
+
+    def vector(self, weights: Weights) -> FloatArray:
+        return np.array([weights.get(name, 0.0) for name in self.columns])
+
+    def errors(self, vectors: FloatArray) -> IntArray:
+        """Return the errors in each utterance, (draws, utterances), under rows of weights."""
+        return _count_errors(self.packed, np.atleast_2d(vectors).astype(np.float32))
+
+
+def word_ids(words: Sequence[str], lexicon: Lexicon) -> IntArray:
+    """Return ids for a reference. A word outside the lexicon matches nothing."""
+    return np.array([lexicon.word_ids.get(word, -1) for word in words], np.int32)
+
+
+@dataclass(frozen=True)
+class Bowl:
+    """Each fold's errors near `centre`: `slopes[fold] @ d + curvatures[fold] * d @ metric @ d`."""
+
+    centre: FloatArray
+    metric: FloatArray
+    slopes: FloatArray
+    curvatures: FloatArray
+
+    def bottom(
+        self, origin: FloatArray, free: BoolArray, folds: BoolArray | slice = slice(None)
+    ) -> FloatArray:
+        """Return the best weights for some folds. Those not `free` keep their values in `origin`."""
+        slope, curvature = self.slopes[folds].sum(axis=0), self.curvatures[folds].sum()
+        longest = np.sqrt(slope @ np.linalg.pinv(self.metric) @ slope)  # keeps a step in the bowl
+        curvature = max(curvature, longest / (2 * 0.6), 0.0)
+        gradient = slope + 2 * curvature * self.metric @ (origin - self.centre)
+        hessian = 2 * (curvature + CAUTION) * self.metric[np.ix_(free, free)]
+        weights = origin.copy()
+        weights[free] -= np.linalg.solve(hessian, gradient[free])
+        return weights
+
+
+class Tuning(NamedTuple):
+    """`held_out` gives cross-validated errors with every group, and without each in turn."""
+
+    weights: dict[str, float]
+    dropped: tuple[str, ...]
+    held_out: dict[str, int]
+
+
+def tune(
+    trials: Trials, start: Weights, groups: Mapping[str, Sequence[str]] | None = None
+) -> Tuning:
+    """Return weights for the columns of `start`, searching from its values.
+
+    `groups` names sets of columns that start at zero, and stay there unless they lower the
+    errors of speakers who had no say in the weights.
+    """
+    origin, groups = trials.vector(start), dict(groups or {})
+    metric = _metric(trials, origin)
+    free = np.array([name in start and name != UNIT for name in trials.columns])
+    free &= np.diag(metric) > 1e-8
+    metric[np.diag_indices(len(free))] *= 1.001
+    random, weights = np.random.default_rng(0), origin
+    for spread in SPREADS:
+        bowl = _fit_bowl(trials, weights, metric, free, spread, random)
+        weights = bowl.bottom(origin, free)
+
+    def without(names: Iterable[str]) -> BoolArray:
+        return free & ~np.isin(
+            trials.columns, [column for name in names for column in groups[name]]
+        )
+
+    def held_out(names: Iterable[str]) -> int:
+        folds, chosen = np.arange(len(bowl.slopes)), without(names)
+        errors = trials.errors(
+            np.array([bowl.bottom(origin, chosen, folds != fold) for fold in folds])
+        )
+        return int(errors[trials.folds, np.arange(len(trials.folds))].sum())
+
+    table = {"": held_out([])} | {name: held_out([name]) for name in groups}
+    dropped, best = list[str](), table[""]
+    while remaining := {name: held_out([*dropped, name]) for name in groups if name not in dropped}:
+        if min(remaining.values()) > best:
+            break
+        dropped.append(min(remaining, key=remaining.__getitem__))
+        best = remaining[dropped[-1]]
+    if dropped:
+        free = without(dropped)
+        weights = _fit_bowl(
+            trials, bowl.bottom(origin, free), metric, free, SPREADS[-1], random
+        ).bottom(origin, free)
+    chosen = {
+        name: float(weight)
+        for name, weight in zip(trials.columns, weights, strict=True)
+        if name in start
+    }
+    return Tuning(chosen, tuple(dropped), table)
+
+
+def _metric(trials: Trials, weights: FloatArray) -> FloatArray:
+    """Return the second moments of score differences between rival paths, in unit columns."""
+    packed, random = trials.packed, np.random.default_rng(0)
+    total = packed.scores @ weights
+    best = _path_scores(packed, total)
+    rivals = [
+        _path_scores(packed, total + random.normal(0, 1.0, len(total))) - best for _ in range(6)
+    ]
+    differences = np.concatenate(rivals)
+    moments = differences.T @ differences
+    unit = trials.columns.index(UNIT)
+    return np.asarray(moments / max(moments[unit, unit], 1e-6))
+
+
+def _fit_bowl(
+    trials: Trials,
+    centre: FloatArray,
+    metric: FloatArray,
+    free: BoolArray,
+    spread: float,
+    random: np.random.Generator,
+) -> Bowl:
+    size, num_folds = int(free.sum()), trials.folds.max() + 1
+    slopes = np.zeros((num_folds, len(free)))
+    if not size:  # no rival paths, so no weight matters
+        return Bowl(centre, metric, slopes, np.zeros(num_folds))
+    directions = random.normal(size=(DRAWS_PER_WEIGHT * size // 2, size))
+    directions *= random.uniform(0.3, 1.5, (len(directions), 1)) / np.linalg.norm(
+        directions, axis=1, keepdims=True
+    )
+    draws = spread * np.vstack([directions, -directions])
+    shape = np.linalg.cholesky(metric[np.ix_(free, free)])
+    vectors = np.tile(centre, (len(draws), 1))
+    vectors[:, free] += np.linalg.solve(shape.T, draws.T).T
+    errors = trials.errors(vectors) @ np.eye(num_folds)[trials.folds]
+    terms = np.column_stack([draws, (draws**2).sum(axis=1), np.ones(len(draws))])
+    fit = np.linalg.lstsq(terms, errors, rcond=None)[0]
+    slopes[:, free] = (shape @ fit[:size]).T
+    return Bowl(centre, metric, slopes, fit[size])
+
+
+@kernel(fastmath=True)
+def _count_errors(packed: Packed, vectors: FloatArray) -> IntArray:
+    errors = np.empty((len(vectors), len(packed.offsets) - 1), np.int32)
+    for u in range(errors.shape[1]):
+        first, stop = packed.offsets[u], packed.offsets[u + 1]
+        reference = packed.references[packed.reference_offsets[u] : packed.reference_offsets[u + 1]]
+        total = np.empty(stop - first)
+        for draw in range(len(vectors)):
+            for a in range(len(total)):
+                score = 0.0
+                for column in range(vectors.shape[1]):
+                    score += vectors[draw, column] * packed.scores[first + a, column]
+                total[a] = score
+            path = best_arcs(packed.source[first:stop], packed.target[first:stop], total)
+            length = 0
+            for a in path:
+                path[length] = packed.words[first + a]
+                length += path[length] != 0
+            errors[draw, u] = edit_distance(reference, path[:length])
+    return errors
+
+
+@kernel
+def _path_scores(packed: Packed, total: FloatArray) -> FloatArray:
+    """Return the columns summed along each lattice's best path."""
+    sums = np.zeros((len(packed.offsets) - 1, packed.scores.shape[1]))
+    for u in range(len(sums)):
+        first, stop = packed.offsets[u], packed.offsets[u + 1]
+        for a in best_arcs(packed.source[first:stop], packed.target[first:stop], total[first:stop]):
+            for column in range(sums.shape[1]):
+                sums[u, column] += packed.scores[first + a, column]
+    return sums

@@ -1,0 +1,98 @@
+"""Speaker adaptation, and aligning a whole corpus with it."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.transforms import RowStats, estimate_fmllr, fmllr_prior, fmllr_stats
+from ictus.arrays import FloatArray
+from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.lang.phones import PhoneSet
+from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+
+OPENING_FRAMES = 6000  # of each speaker, which are searched before any adaptation
+
+
+def align_corpus(
+    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, options: AlignOptions
+) -> tuple[Corpus, dict[str, AlignmentError]]:
+    """Return the corpus with new alignments, and the reason for each utterance that has none."""
+    results: dict[str, Alignment | AlignmentError] = {}
+    for part in workers.map(_align_shard, corpus.shards, model, lang, options, label="aligning"):
+        results |= part
+    alignments = {u: result for u, result in results.items() if isinstance(result, Alignment)}
+    failures = {u: result for u, result in results.items() if isinstance(result, AlignmentError)}
+    return replace(corpus, alignments=alignments), failures
+
+
+def align_adapted(
+    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, options: AlignOptions
+) -> tuple[Corpus, dict[str, AlignmentError]]:
+    """Align in two passes if the model is speaker-adapted; the first finds the transforms."""
+    if model.unadapted is not None and not corpus.transforms:
+        first, _ = align_corpus(
+            workers, openings(corpus, 2), model.for_new_speakers(), lang, options
+        )
+        first = adapt(workers, adapt(workers, first, model, lang.phones), model, lang.phones)
+        corpus = replace(corpus, transforms=first.transforms)
+    return align_corpus(workers, corpus, model, lang, options)
+
+
+def openings(corpus: Corpus, scale: float = 1.0) -> Corpus:
+    """Return each speaker's first utterances, up to `scale` times `OPENING_FRAMES`."""
+    features, taken, chosen = corpus.features, Counter[str](), []
+    for utterance in features.ids:
+        if taken[features.speaker[utterance]] < scale * OPENING_FRAMES:
+            taken[features.speaker[utterance]] += features.num_frames[utterance]
+            chosen.append(utterance)
+    return corpus.subset(chosen)
+
+
+def adapt(workers: Workers, corpus: Corpus, model: AcousticModel, phones: PhoneSet) -> Corpus:
+    """Return the corpus with each speaker's fMLLR transform, estimated from its alignments."""
+    prior, shards = fmllr_prior(model.mixtures), corpus.shards
+    remaining = Counter(s for shard in shards for s in set(shard.features.speaker.values()))
+    whole = {speaker for speaker, count in remaining.items() if count == 1}
+    transforms, partial = {}, dict[str, RowStats]()
+    for part in workers.map(_adapt_shard, shards, model, phones, prior, whole, label="adapting"):
+        for speaker, result in part.items():
+            if isinstance(result, RowStats):
+                partial[speaker] = partial[speaker].plus(result) if speaker in partial else result
+                remaining[speaker] -= 1
+                if not remaining[speaker]:
+                    transforms[speaker] = estimate_fmllr(partial.pop(speaker), prior)
+            else:
+                transforms[speaker] = result
+    return replace(corpus, transforms=transforms)
+
+
+def _align_shard(
+    shard: Corpus, model: AcousticModel, lang: Lang, options: AlignOptions
+) -> dict[str, Alignment | AlignmentError]:
+    aligner, results = Aligner(model, lang, options), dict[str, Alignment | AlignmentError]()
+    for utterance, words in shard.features.words.items():
+        try:
+            results[utterance] = aligner.align(shard.frames(model, utterance), words)
+        except AlignmentError as error:
+            results[utterance] = error
+    return results
+
+
+def _adapt_shard(
+    shard: Corpus, model: AcousticModel, phones: PhoneSet, prior: RowStats, whole: set[str]
+) -> dict[str, RowStats | FloatArray]:
+    """Return the transform of each speaker in `whole`, and the statistics of the others."""
+    stats = {speaker: prior.plus(prior, -1.0) for speaker in shard.features.speaker.values()}
+    for utterance, alignment in shard.alignments.items():
+        speaker = shard.features.speaker[utterance]
+        speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])
+        frames = model.front_end(shard.features.cepstra(utterance))[speech]
+        seen = shard.frames(model, utterance)[speech] if speaker in shard.transforms else frames
+        found = fmllr_stats(model.mixtures, frames, seen, alignment.pdfs(model.tree)[speech])
+        stats[speaker] = stats[speaker].plus(found)
+    return {s: estimate_fmllr(found, prior) if s in whole else found for s, found in stats.items()}

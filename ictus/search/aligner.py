@@ -1,0 +1,101 @@
+"""Forced alignment: the search over a small graph of one transcript."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictus.acoustic.chain import Band, viterbi
+from ictus.acoustic.mixtures import expand
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.tree import NUM_STATES, in_context
+from ictus.arrays import FloatArray
+from ictus.errors import IctusError
+from ictus.jobs.options import option
+from ictus.lang.directory import Lang
+from ictus.search.alignment import Alignment
+from ictus.search.decoder import NO_TERMS, Decoder, SearchOptions
+from ictus.search.graph import Graph, GraphBuilder
+from ictus.search.scorers import SearchTerms
+from ictus.search.segments import WordSegments
+from ictus.search.word_graph import WordGraph, transcript_graph
+
+ACOUSTIC_SCALE = 0.1
+_MAX_ACTIVE = 2000  # bounds the memory of a long recording under the widest beam
+
+
+class AlignmentError(IctusError):
+    """An utterance that cannot be aligned. It costs no other utterance."""
+
+
+@dataclass(frozen=True)
+class AlignOptions:
+    beam: float = option(12.0, "keep paths within this log score of the best")
+    retry_beam: float = option(200.0, "widen the beam up to this for an utterance that fails")
+
+
+class Aligner:
+    """Aligns utterances with one model, choosing pronunciations and pauses."""
+
+    def __init__(
+        self, model: AcousticModel, lang: Lang, options: AlignOptions | None = None
+    ) -> None:
+        self.model, self.lang, self.options = model, lang, options or AlignOptions()
+        self.pronunciations = model.pronunciations.covering(lang.lexicon)
+        self.builder = GraphBuilder(model.tree, lang.lexicon)
+        self.decoder = Decoder(model, lang.lexicon)
+
+    def word_graph(self, words: Sequence[str]) -> WordGraph:
+        """Return the graph of a transcript. Spoken noise stands in for an unknown word."""
+        choices = [self.lang.lexicon.pronunciations(word) for word in self.lang.word_ids(words)]
+        return transcript_graph(choices, self.pronunciations)
+
+    def align(
+        self, frames: FloatArray, words: Sequence[str], terms: SearchTerms = NO_TERMS
+    ) -> Alignment:
+        """Return the alignment of a transcript with the model's features, or raise the reason."""
+        segments = self.segment(frames, self.builder.build(self.word_graph(words)), terms)
+        return align_states(self.model, frames, segments)
+
+    def segment(
+        self, frames: FloatArray, graph: Graph, terms: SearchTerms = NO_TERMS
+    ) -> WordSegments:
+        """Return the best path through any small graph, widening the beam until there is one."""
+        beam = self.options.beam
+        while True:
+            options = SearchOptions(beam, _MAX_ACTIVE, 0.0, ACOUSTIC_SCALE)
+            if (segments := self.decoder.best_path(graph, frames, options, terms)) is not None:
+                return segments
+            if beam >= self.options.retry_beam:
+                raise _failure(graph, len(frames), beam)
+            beam = min(4 * beam, self.options.retry_beam)
+
+
+def align_states(model: AcousticModel, frames: FloatArray, segments: WordSegments) -> Alignment:
+    """Return the best state durations within the phone times of consecutive words."""
+    first = np.repeat(NUM_STATES * np.arange(len(segments.phones)), segments.ends - segments.starts)
+    band = Band(first.astype(np.int32), np.full(len(first), NUM_STATES, np.int32))
+    chain = model.tree.pdfs(in_context(segments.phones)).ravel()
+    durations = viterbi(model.states, expand(frames[: len(first)]), chain, band)
+    return Alignment(segments.pronunciations, segments.phones, durations.reshape(-1, NUM_STATES))
+
+
+def _failure(graph: Graph, num_frames: int, beam: float) -> AlignmentError:
+    reached, seen, phones = {0}, {0}, 0  # breadth first, to count the shortest path's phones
+    while reached and NUM_STATES * phones <= num_frames:
+        onward, pending = set(), list(reached)
+        for state in pending:
+            for arc in graph.arcs[graph.states[state]["first"] : graph.states[state]["stop"]]:
+                if (target := int(arc["target"])) not in seen:
+                    seen.add(target)
+                    pending.append(target) if arc["unit"] < 0 else onward.add(target)
+        if 1 in pending and phones:
+            return AlignmentError(
+                f"no path fits the sound within beam {beam:g}.",
+                "Check that the transcript is what was said, or raise --retry-beam.",
+            )
+        reached, phones = onward, phones + 1
+    return AlignmentError(
+        f"the audio is too short for its transcript ({num_frames} frames, {NUM_STATES} needed per phone).",
+        "Check that the recording is whole and that the transcript belongs to it.",
+    )

@@ -1,0 +1,124 @@
+"""Running the search over a graph, for a best path or a lattice."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ictus.acoustic.mixtures import expand
+from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray, IntArray
+from ictus.jobs.options import option
+from ictus.lang.lexicon import Lexicon
+from ictus.search import token_passing
+from ictus.search.graph import Graph
+from ictus.search.lattice import Lattice
+from ictus.search.scorers import WORD_SCORE, SearchTerms, pack_phone_scorers
+from ictus.search.segments import WordSegments
+from ictus.search.token_passing import Limits, Scorers, Sound, pass_tokens
+from ictus.search.traceback import Trace, best_path, word_lattice
+
+NO_TERMS = SearchTerms()
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    beam: float = option(13.0, "keep paths within this log score of the best")
+    max_active: int = option(4000, "keep at most about this many phones active")
+    lattice_beam: float = option(6.0, "keep lattice paths within this log score of the best")
+    acoustic_scale: float = option(1 / 14, "weight of the sound against the language model")
+
+
+class Decoder:
+    """Searches graphs with one acoustic model, reusing its memory between utterances."""
+
+    def __init__(self, model: AcousticModel, lexicon: Lexicon) -> None:
+        self.model, self.lexicon = model, lexicon
+        self._max_phones = int(np.diff(lexicon.offsets).max())
+        self._work = token_passing.workspace(0, 0, self._max_phones, 1 << 21)
+
+    def best_path(
+        self,
+        graph: Graph,
+        frames: FloatArray,
+        options: SearchOptions,
+        terms: SearchTerms = NO_TERMS,
+        likelihoods: FloatArray | None = None,
+        partial: bool = False,
+    ) -> WordSegments | None:
+        """Return the best words and their phone times, or None if no path reaches the end.
+
+        `frames` are the model's features. Without `likelihoods`, (T, pdfs), only those that the
+        search reaches are computed, which is faster for a small graph. With `partial`, a search
+        that does not reach the end gives the words that it finished.
+        """
+        trace = self.search(graph, frames, options, terms, likelihoods, 0.0)
+        end = trace.end(partial)
+        return None if end is None else best_path(trace, end, self.lexicon)
+
+    def lattice(
+        self,
+        graph: Graph,
+        frames: FloatArray,
+        options: SearchOptions,
+        terms: SearchTerms = NO_TERMS,
+        likelihoods: FloatArray | None = None,
+    ) -> Lattice | None:
+        """Return a word lattice with `acoustic` and `graph` scores, or None if no word fits."""
+        trace = self.search(graph, frames, options, terms, likelihoods, options.lattice_beam)
+        end = trace.end(partial=True)
+        return None if end is None else word_lattice(trace, end, self.lexicon, options.lattice_beam)
+
+    def search(
+        self,
+        graph: Graph,
+        frames: FloatArray,
+        options: SearchOptions,
+        terms: SearchTerms,
+        likelihoods: FloatArray | None,
+        lattice_beam: float,
+    ) -> Trace:
+        """Return the nodes and links of a search. They hold until the next one."""
+        scale, widening = terms.beam_shape or (np.ones(len(frames)), np.zeros(len(frames)))
+        beam = options.beam * scale.astype(float)
+        limits = Limits(beam, widening.astype(float), options.max_active, float(lattice_beam))
+        scorers, num_levels = _scorers(terms), _num_levels(graph)
+        self._make_room(graph, len(self._work.nodes))
+        while True:
+            sound = self._sound(frames, likelihoods, float(options.acoustic_scale))
+            nodes, links = pass_tokens(graph, sound, limits, scorers, self._work, num_levels)
+            if nodes >= 0:
+                return Trace(graph, self._work.nodes[:nodes], self._work.links[:links], len(frames))
+            self._make_room(graph, 2 * len(self._work.nodes))
+
+    def _make_room(self, graph: Graph, capacity: int) -> None:
+        have = len(self._work.node_of_state), len(self._work.arc), len(self._work.nodes)
+        states, arcs, capacity = np.maximum(have, (len(graph.states), len(graph.arcs), capacity))
+        if (states, arcs, capacity) != have:
+            self._work = token_passing.workspace(states, arcs, self._max_phones, capacity)
+
+    def _sound(self, frames: FloatArray, likelihoods: FloatArray | None, scale: float) -> Sound:
+        num_pdfs = self.model.mixtures.num_pdfs
+        if likelihoods is None:
+            table, expanded = np.empty((1, num_pdfs), np.float32), expand(frames)
+        else:
+            table, expanded = np.ascontiguousarray(likelihoods, np.float32), expand(frames[:0])
+        return Sound(self.model.states, table, expanded, np.full(num_pdfs, -1, np.int32), scale)
+
+
+def _num_levels(graph: Graph) -> int:
+    return int(graph.states["level"].max())
+
+
+def _scorers(terms: SearchTerms) -> Scorers:
+    address = 0
+    integers: IntArray = np.zeros(0, np.int32)
+    reals: FloatArray = np.zeros(0, np.float32)
+    if terms.word_scorer:
+        function: Any = terms.word_scorer.function
+        compiled = function.get_compile_result(WORD_SCORE)
+        address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        integers = np.ascontiguousarray(terms.word_scorer.integers, np.int32)
+        reals = np.ascontiguousarray(terms.word_scorer.reals, np.float32)
+    phones = pack_phone_scorers(terms.phone_scorers)
+    return Scorers(phones, float(terms.word_bonus), address, integers, reals)

@@ -1,0 +1,80 @@
+"""Phone recognition: the word search, over a lexicon whose words are single phones."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.pronunciations import PronunciationModel
+from ictus.acoustic.tree import CENTRE
+from ictus.arrays import IntArray
+from ictus.lang.automaton import Automaton
+from ictus.lang.lexicon import Lexicon
+from ictus.lang.ngram import Ngram
+from ictus.lang.phones import SILENCE, PhoneSet
+from ictus.search.corpus import Corpus
+from ictus.search.decoder import Decoder, SearchOptions
+from ictus.search.graph import Graph, GraphBuilder
+from ictus.search.scorers import SearchTerms
+from ictus.search.word_graph import ngram_graph
+
+
+@dataclass(frozen=True)
+class PhoneRecogniser:
+    """Its bigram is over the marked phones that the model tells apart, pauses included."""
+
+    model: AcousticModel
+    lexicon: Lexicon
+    bigram: Automaton
+    graph: Graph
+
+    @staticmethod
+    def train(
+        model: AcousticModel, lexicon: Lexicon, sequences: Iterable[IntArray]
+    ) -> "PhoneRecogniser":
+        """Estimate the bigram from sequences of marked phones, and build the graph."""
+        phones, builder = lexicon.phone_set, GraphBuilder(model.tree, lexicon)
+        symbol = model.tree.lookalikes(CENTRE, builder.left, builder.right, phones.base)
+        sentences = [[str(s) for s in symbol[sequence].tolist()] for sequence in sequences]
+        used = sorted({int(name) for sentence in sentences for name in sentence})
+        words = ("<eps>", *map(str, used))
+        ids = np.arange(len(words) + 1, dtype=np.int32)
+        singles = Lexicon(
+            phones,
+            words,
+            ids[:-1],
+            ids,
+            np.array([SILENCE, *used], np.int32),
+            np.zeros(len(words), bool),
+        )
+        bigram = Ngram.estimate(sentences, 2, words[1:]).automaton(singles.word_ids)
+        no_pauses = replace(PronunciationModel.uniform(), pause_share=0.0)
+        graph = GraphBuilder(model.tree, singles).build(ngram_graph(bigram, singles, no_pauses))
+        return PhoneRecogniser(model, singles, bigram, graph)
+
+
+def recognise_phones(
+    shard: Corpus, recogniser: PhoneRecogniser, settings: Sequence[tuple[SearchOptions, float]]
+) -> list[dict[str, list[str]]]:
+    """Return each utterance's phones under each pair of search options and phone bonus."""
+    model, phones = recogniser.model, recogniser.lexicon.phone_set
+    decoder, results = (
+        Decoder(model, recogniser.lexicon),
+        [dict[str, list[str]]() for _ in settings],
+    )
+    for utterance in shard.features.ids:
+        frames = shard.frames(model, utterance)
+        likelihoods = model.mixtures.log_likelihoods(frames)
+        for found, (options, bonus) in zip(results, settings, strict=True):
+            terms = SearchTerms(word_bonus=bonus)
+            path = decoder.best_path(
+                recogniser.graph, frames, options, terms, likelihoods, partial=True
+            )
+            found[utterance] = plain_phones(path.phones, phones) if path else []
+    return results
+
+
+def plain_phones(marked: IntArray, phones: PhoneSet) -> list[str]:
+    """Return phones as they are scored: without marks, silence or noise."""
+    return [phones.bases[base] for base in phones.base[marked[~phones.is_silence[marked]]]]

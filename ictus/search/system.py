@@ -1,0 +1,116 @@
+"""A system: the parts whose scores join the recogniser's, and the weights of all scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.pronunciations import PAUSE
+from ictus.arrays import BoolArray, FloatArray
+from ictus.features.tracks import Tracks
+from ictus.lang.phones import SILENCE, PhoneSet
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+from ictus.search.lattice import Lattice, Weights
+from ictus.search.scorers import SearchTerms, constant_scorer
+
+# Every system tunes these, but for "lm", which sets the unit. The counts act as penalties.
+BASE_WEIGHTS = {
+    "lm": 1.0,
+    "acoustic": 1 / 14,
+    "lexicon": 1.0,
+    "words": 0.0,
+    "phones": 0.0,
+    "pauses": 0.0,
+}
+# A constant score for each vowel: the offset of a prosody score, and alone, its control.
+VOWELS = "vowels"
+
+
+@dataclass(frozen=True)
+class Speech:
+    """What a part may know of an utterance. Nothing in it comes from the transcript."""
+
+    utterance: str
+    _corpus: Corpus
+    _model: AcousticModel
+
+    @cached_property
+    def cepstra(self) -> FloatArray:
+        return self._corpus.features.cepstra(self.utterance)
+
+    @cached_property
+    def frames(self) -> FloatArray:
+        """The acoustic model's features, adapted to the speaker."""
+        return self._corpus.frames(self._model, self.utterance)
+
+    @cached_property
+    def tracks(self) -> Tracks:
+        return self._corpus.features.tracks(self.utterance)
+
+    @property
+    def first_pass(self) -> Alignment | None:
+        """The best path of the first pass; in training and alignment, the forced alignment."""
+        return self._corpus.alignments.get(self.utterance)
+
+
+class Part(Protocol):
+    """A model that scores hypotheses. Each of its `columns` gets a weight chosen on dev."""
+
+    kind: ClassVar[str]
+
+    @property
+    def columns(self) -> tuple[str, ...]: ...
+
+    def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
+        """Return what the part adds inside the search, times the weights of its columns."""
+
+    def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
+        """Return the lattice with the part's columns of unweighted log scores."""
+
+    def to_values(self) -> dict[str, Any]:
+        """Return the arrays and settings that its class's `from_values(values, lang)` reads."""
+
+
+@dataclass(frozen=True)
+class System:
+    """`weights` are those of the search; a lattice may be rescored with others."""
+
+    parts: tuple[Part, ...]
+    weights: Weights
+
+    @staticmethod
+    def untuned(parts: tuple[Part, ...] = ()) -> "System":
+        columns = [VOWELS, *(name for part in parts for name in part.columns)] if parts else []
+        return System(parts, BASE_WEIGHTS | dict.fromkeys(columns, 0.0))
+
+    def search_terms(self, speech: Speech, phones: PhoneSet) -> SearchTerms:
+        counted = {
+            name: mask for name, mask in _counted_phones(phones).items() if self.weights.get(name)
+        }
+        scorers = tuple(constant_scorer(mask, self.weights[name]) for name, mask in counted.items())
+        terms = SearchTerms(scorers, word_bonus=self.weights["words"])
+        return sum((part.search_terms(speech, self.weights) for part in self.parts), terms)
+
+    def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
+        for part in self.parts:
+            lattice = part.annotate(lattice, speech)
+        return lattice
+
+
+def with_counts(lattice: Lattice, phones: PhoneSet) -> Lattice:
+    """Return the lattice with the number of words, phones, pauses and vowels on each arc."""
+    segments = lattice.segments
+    counts = {
+        name: np.add.reduceat(mask[segments.phones], segments.offsets[:-1], dtype=np.float32)
+        for name, mask in _counted_phones(phones).items()
+    }
+    return lattice.with_word_scores(
+        words=(segments.pronunciations != PAUSE).astype(np.float32), **counts
+    )
+
+
+def _counted_phones(phones: PhoneSet) -> dict[str, BoolArray]:
+    return {"phones": ~phones.is_silence, "pauses": phones.base == SILENCE, VOWELS: phones.is_vowel}

@@ -1,0 +1,1 @@
+"""Training acoustic models: the passes over a corpus, and their schedules."""

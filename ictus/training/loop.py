@@ -1,0 +1,111 @@
+"""The training loop that every acoustic model goes through."""
+
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ictus.acoustic.estimation import allocate, reestimate, split
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.pronunciations import estimate_pronunciations
+from ictus.acoustic.transforms import RowStats, estimate_mllt
+from ictus.io.model_files import nest, unnest
+from ictus.jobs.step import Step
+from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.search.adaptation import adapt, align_corpus
+from ictus.search.aligner import AlignOptions
+from ictus.search.corpus import Corpus
+from ictus.training import passes
+from ictus.training.schedule import Schedule, require_enough_speech
+
+_MLLT_FRAMES = 400_000  # are enough for one global matrix
+
+
+def train(
+    step: Step, corpus: Corpus, model: AcousticModel, lang: Lang, schedule: Schedule
+) -> tuple[AcousticModel, Corpus]:
+    """Return the trained model, and the corpus with its last alignments and transforms.
+
+    An interrupted run resumes after its last finished iteration.
+    """
+    done, initial = 0, len(model.mixtures.weights)
+    if saved := step.resume():
+        done, model = saved["iteration"], AcousticModel.from_values(unnest("model", saved))
+        corpus = Corpus.from_values(corpus.features, unnest("corpus", saved))
+    for iteration in range(done + 1, schedule.iterations + 1):
+        if iteration in schedule.realign:
+            corpus = realign(step, corpus, model, lang)
+        if iteration in schedule.nudge:
+            corpus = nudge(step.workers, corpus, model)
+        if iteration in schedule.fmllr:
+            corpus = adapt(step.workers, corpus, model, lang.phones)
+        if iteration in schedule.mllt:
+            model = rotate(step.workers, corpus, model, lang)
+        size = schedule.gaussians_after(iteration, initial)
+        model, likelihood = update(step.workers, corpus, model, schedule, size)
+        step.log(
+            f"iteration {iteration}: {likelihood:.3f} per frame, {len(model.mixtures.weights)} Gaussians"
+        )
+        state: dict[str, Any] = nest("model", model.to_values()) | nest(
+            "corpus", corpus.to_values()
+        )
+        step.checkpoint(state | {"iteration": iteration})
+    step.say(f"{model.tree.num_pdfs} pdfs, {len(model.mixtures.weights)} Gaussians")
+    return model, corpus
+
+
+def update(
+    workers: Workers, corpus: Corpus, model: AcousticModel, schedule: Schedule, size: int = 0
+) -> tuple[AcousticModel, float]:
+    """Re-estimate once and grow to `size` Gaussians. Also return the likelihood per frame."""
+    parts = workers.map(
+        passes.mixture_totals, corpus.shards, model, schedule.baum_welch, label="training"
+    )
+    totals = reduce(passes.Totals.plus, parts)
+    frames = np.add.reduceat(totals.gaussians[:, -1], model.mixtures.offsets[:-1], dtype=float)
+    mixtures = reestimate(model.mixtures, totals.gaussians.astype(float), schedule.smoothing)
+    if size:
+        mixtures = split(mixtures, allocate(frames, size, schedule.power))
+    stay = np.clip((frames - totals.visits + 2) / (frames + 3), 0.05, 0.99)
+    return replace(model, mixtures=mixtures, stay=stay), totals.log_likelihood / frames.sum()
+
+
+def realign(step: Step, corpus: Corpus, model: AcousticModel, lang: Lang) -> Corpus:
+    corpus, failures = align_corpus(step.workers, corpus, model, lang, AlignOptions(10.0, 160.0))
+    for utterance, error in failures.items():
+        step.log(f"{utterance} is left out until the next alignment: {error.cause}")
+    if failures:
+        step.warn(
+            f"{len(failures)} of {len(corpus.features)} utterances did not align; the log says why"
+        )
+    require_enough_speech(corpus)
+    return corpus
+
+
+def nudge(workers: Workers, corpus: Corpus, model: AcousticModel) -> Corpus:
+    parts = workers.map(passes.nudged_alignments, corpus.shards, model, label="aligning")
+    return replace(corpus, alignments={u: a for part in parts for u, a in part.items()})
+
+
+def rotate(workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang) -> AcousticModel:
+    """Fold a new MLLT into the front end and the means."""
+    stride = max(corpus.num_frames // _MLLT_FRAMES, 1)
+    parts = workers.map(
+        passes.rotation_stats, corpus.shards, model, lang.phones, stride, label="MLLT"
+    )
+    rotation = estimate_mllt(reduce(RowStats.plus, parts))
+    return replace(
+        model,
+        front_end=replace(model.front_end, matrix=rotation @ model.front_end.matrix),
+        mixtures=replace(
+            model.mixtures, means=(model.mixtures.means @ rotation.T).astype(np.float32)
+        ),
+    )
+
+
+def with_pronunciations(model: AcousticModel, corpus: Corpus, lang: Lang) -> AcousticModel:
+    """Return the model with pronunciation and silence probabilities from the alignments."""
+    sequences = (alignment.pronunciations for alignment in corpus.alignments.values())
+    return replace(model, pronunciations=estimate_pronunciations(sequences, lang.lexicon))

@@ -1,0 +1,116 @@
+"""What one shard contributes to each kind of pass over the training data."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.acoustic.chain import band_around, forward_backward, viterbi
+from ictus.acoustic.estimation import Posteriors, accumulate, certain
+from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.mixtures import expand
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.transforms import RowStats, mllt_stats
+from ictus.acoustic.tree import NUM_STATES, Tree, in_context
+from ictus.acoustic.tree_growing import TreeStats
+from ictus.arrays import FloatArray, IntArray, offsets_of
+from ictus.lang.phones import PhoneSet
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+
+REACH = 2  # states either side of the alignment that a pass without a graph considers
+
+
+class Totals(NamedTuple):
+    """Sums of `[x, x * x, 1]` per Gaussian, visits per pdf, and the log likelihood."""
+
+    gaussians: FloatArray
+    visits: IntArray
+    log_likelihood: float
+
+    def plus(self, other: "Totals") -> "Totals":
+        return Totals(
+            np.add(self.gaussians, other.gaussians, dtype=float),
+            self.visits + other.visits,
+            self.log_likelihood + other.log_likelihood,
+        )
+
+
+def aligned_frames(shard: Corpus, front_end: FrontEnd) -> Iterator[tuple[Alignment, FloatArray]]:
+    for utterance, alignment in shard.alignments.items():
+        transform = shard.transforms.get(shard.features.speaker[utterance])
+        yield alignment, front_end(shard.features.cepstra(utterance), transform)
+
+
+def mixture_totals(shard: Corpus, model: AcousticModel, baum_welch: bool = False) -> Totals:
+    """Accumulate along the alignments or, with `baum_welch`, over all paths near them."""
+    frames, posteriors, visits, start = [], [], np.zeros(model.tree.num_pdfs, int), 0
+    for alignment, features in aligned_frames(shard, model.front_end):
+        chain, durations = alignment.chain(model.tree), alignment.durations.ravel()
+        if baum_welch:
+            band = band_around(durations, REACH)
+            found, _ = forward_backward(model.states, expand(features), chain, band)
+        else:
+            found = certain(np.repeat(chain, durations))
+        frames.append(features)
+        posteriors.append(found._replace(frame=found.frame + start))
+        visits += np.bincount(chain, minlength=len(visits))
+        start += len(features)
+    if not frames:
+        return Totals(np.zeros(model.mixtures.linear.shape), visits, 0.0)
+    joined = Posteriors(*map(np.concatenate, zip(*posteriors, strict=True)))
+    gaussians, log_likelihood = accumulate(model.mixtures, np.concatenate(frames), joined)
+    return Totals(gaussians, visits, log_likelihood)
+
+
+def nudged_alignments(shard: Corpus, model: AcousticModel) -> dict[str, Alignment]:
+    """Move state boundaries a little, keeping the phones. It needs no graph."""
+    nudged = {}
+    for utterance, alignment in shard.alignments.items():
+        band = band_around(alignment.durations.ravel(), REACH)
+        expanded = expand(shard.frames(model, utterance))
+        durations = viterbi(model.states, expanded, alignment.chain(model.tree), band)
+        nudged[utterance] = alignment._replace(durations=durations.reshape(-1, NUM_STATES))
+    return nudged
+
+
+def tree_stats(shard: Corpus, front_end: FrontEnd) -> TreeStats:
+    """Return the sums of the frames in each state of each triphone."""
+    width = 2 * len(front_end.matrix) + 1
+    triphones, sums = [np.zeros((0, 3), np.int32)], [np.zeros((0, NUM_STATES, width), np.float32)]
+    for alignment, frames in aligned_frames(shard, front_end):
+        starts = offsets_of(alignment.durations.ravel())[:-1]
+        triphones.append(in_context(alignment.phones))
+        sums.append(np.add.reduceat(expand(frames), starts).reshape(-1, NUM_STATES, width))
+    return TreeStats.pooled(np.concatenate(triphones), np.concatenate(sums))
+
+
+def lda_stats(
+    shard: Corpus, splicer: FrontEnd, tree: Tree, phones: PhoneSet
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the counts and sums per pdf, and the scatter, of spliced frames of speech."""
+    dim = len(splicer.matrix)
+    counts, sums, scatter = (
+        np.zeros(tree.num_pdfs),
+        np.zeros((tree.num_pdfs, dim)),
+        np.zeros((dim, dim)),
+    )
+    for alignment, frames in aligned_frames(shard, splicer):
+        chain, durations = alignment.chain(tree), alignment.durations.ravel()
+        speech = np.repeat(~phones.is_silence[alignment.phones], NUM_STATES)
+        np.add.at(counts, chain[speech], durations[speech])
+        np.add.at(sums, chain[speech], np.add.reduceat(frames, offsets_of(durations)[:-1])[speech])
+        frames = frames[np.repeat(speech, durations)]
+        scatter += frames.T @ frames
+    return counts, sums, scatter
+
+
+def rotation_stats(shard: Corpus, model: AcousticModel, phones: PhoneSet, stride: int) -> RowStats:
+    """Return MLLT statistics from one frame of speech in every `stride`."""
+    frames = [np.zeros((0, len(model.front_end.matrix)), np.float32)]
+    pdfs = [np.zeros(0, np.int32)]
+    for alignment, features in aligned_frames(shard, model.front_end):
+        speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])[::stride]
+        frames.append(features[speech])
+        pdfs.append(alignment.pdfs(model.tree)[speech])
+    return mllt_stats(model.mixtures, np.concatenate(frames), np.concatenate(pdfs))

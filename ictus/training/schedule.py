@@ -1,0 +1,63 @@
+"""How large a model is, and what happens at each iteration of its training."""
+
+from dataclasses import dataclass
+
+from ictus.errors import IctusError
+from ictus.jobs.options import option
+from ictus.search.corpus import Corpus
+
+FRAMES_PER_HOUR = 360_000
+MIN_FRAMES = 6000
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Iterations count from 1. Mixtures grow evenly until three quarters of them are done."""
+
+    iterations: int
+    gaussians: int
+    realign: tuple[int, ...] = ()  # search each transcript's graph anew
+    nudge: tuple[int, ...] = ()  # move state boundaries only
+    mllt: tuple[int, ...] = ()
+    fmllr: tuple[int, ...] = ()
+    baum_welch: bool = False
+    power: float = 0.3  # a pdf's share of the Gaussians is its frame count to this power
+    smoothing: float = 20.0  # frames with which each variance is drawn to its pdf's average
+
+    def gaussians_after(self, iteration: int, initial: int) -> int:
+        """Return the size to grow to, or 0 once growing is over."""
+        last = max(3 * self.iterations // 4, 1)
+        return initial + (self.gaussians - initial) * iteration // last if iteration <= last else 0
+
+
+def leaves_for(corpus: Corpus, scale: float = 1.0) -> int:
+    """Return a number of tied states: 700 for 20 minutes, 2,400 for 5 hours, 9,000 for 100."""
+    return round(scale * 1160 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.45)
+
+
+def gaussians_for(corpus: Corpus, scale: float = 1.0) -> int:
+    """Return a number of Gaussians: 3,300 for 20 minutes, 20,000 for 5 hours, 140,000 for 100."""
+    return round(scale * 6800 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.65)
+
+
+def require_enough_speech(corpus: Corpus) -> None:
+    frames = sum(corpus.features.num_frames[u] for u in corpus.alignments)
+    if frames < MIN_FRAMES:
+        shift = corpus.features.options.frame_shift_s
+        raise IctusError(
+            f"only {frames * shift:.0f} s of the training speech can be used, in "
+            f"{len(corpus.alignments)} utterances; training needs at least {MIN_FRAMES * shift:.0f} s.",
+            "Add recordings (20 minutes gives a useful model), or check the transcripts.",
+        )
+
+
+@dataclass(frozen=True)
+class SizeOptions:
+    leaves: int = option(0, "tied states; 0 follows the amount of speech")
+    gaussians: int = option(0, "Gaussians in all; 0 follows the amount of speech")
+
+    def for_corpus(self, corpus: Corpus, share: float = 1.0) -> tuple[int, int]:
+        """Return the leaves and Gaussians. An early model takes only a `share` of the usual."""
+        return self.leaves or leaves_for(corpus, share**0.5), self.gaussians or gaussians_for(
+            corpus, share
+        )

@@ -1,0 +1,80 @@
+"""The models that training starts from: flat monophones, or tied triphones."""
+
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from ictus.acoustic.estimation import single_gaussians
+from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.pronunciations import PAUSE
+from ictus.acoustic.questions import cluster_questions, phone_questions, position_questions
+from ictus.acoustic.transforms import estimate_lda
+from ictus.acoustic.tree import NUM_STATES, Tree
+from ictus.acoustic.tree_growing import TreeStats, grow, likelihood_cost, stumps
+from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+from ictus.search.segments import spelling
+from ictus.training import passes
+from ictus.training.schedule import require_enough_speech
+
+MIN_LEAF_FRAMES = 50
+
+
+def evenly_aligned(corpus: Corpus, lang: Lang) -> Corpus:
+    """Share each utterance's frames evenly among its states, with a pause at either end."""
+    alignments = {}
+    for utterance, words in corpus.features.words.items():
+        spoken = [lang.lexicon.pronunciations(word)[0] for word in lang.word_ids(words)]
+        pronunciations = np.array([PAUSE, *spoken, PAUSE], np.int32)
+        _, phones = spelling(pronunciations, lang.lexicon)
+        num_frames, num_states = corpus.features.num_frames[utterance], NUM_STATES * len(phones)
+        if num_frames >= num_states:
+            durations = np.diff(np.arange(num_states + 1) * num_frames // num_states)
+            alignments[utterance] = Alignment(
+                pronunciations, phones, durations.astype(np.int32).reshape(-1, NUM_STATES)
+            )
+    return replace(corpus, alignments=alignments)
+
+
+def collect_tree_stats(workers: Workers, corpus: Corpus, front_end: FrontEnd) -> TreeStats:
+    require_enough_speech(corpus)
+    parts = workers.map(passes.tree_stats, corpus.shards, front_end, label="tree statistics")
+    return reduce(TreeStats.plus, parts)
+
+
+def from_tree(front_end: FrontEnd, tree: Tree, stats: TreeStats) -> AcousticModel:
+    """Return a model with one Gaussian for each of the tree's pdfs."""
+    return AcousticModel.untrained(front_end, tree, single_gaussians(stats.by_pdf(tree)))
+
+
+def monophones(workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd) -> AcousticModel:
+    stats = collect_tree_stats(workers, corpus, front_end)
+    return from_tree(front_end, stumps(lang.phones.base, lang.phones), stats)
+
+
+def triphones(
+    workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd, leaves: int
+) -> AcousticModel:
+    """Return cross-word triphones tied by a tree per phone and state. No question is about stress."""
+    phones, stats = lang.phones, collect_tree_stats(workers, corpus, front_end)
+    questions = (
+        phone_questions(phones) + position_questions(phones) + cluster_questions(phones, stats)
+    )
+    start = stumps(phones.base, phones)
+    tree = grow(start, stats, questions, likelihood_cost(stats), leaves, MIN_LEAF_FRAMES)
+    return from_tree(front_end, tree, stats)
+
+
+def lda_front_end(
+    workers: Workers, corpus: Corpus, lang: Lang, tree: Tree, reach: int, dim: int
+) -> FrontEnd:
+    """Return the projection of spliced cepstra that best separates the tree's pdfs."""
+    width = (2 * reach + 1) * corpus.features.cepstra(corpus.features.ids[0]).shape[1]
+    splicer = FrontEnd(reach, np.eye(width))
+    parts = workers.map(passes.lda_stats, corpus.shards, splicer, tree, lang.phones, label="LDA")
+    counts, sums, scatter = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] + b[2]), parts)
+    return FrontEnd(reach, estimate_lda(counts, sums, scatter, min(dim, width)))

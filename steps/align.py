@@ -1,0 +1,74 @@
+#!/usr/bin/env python3
+"""Align a data directory with its transcripts, adapting to each speaker if the model can.
+
+Writes ali.npz for later steps, words.ctm, phones.ctm, a TextGrid per utterance, and failed.txt
+with the reason for each utterance that has no alignment.
+Example: steps/align.py data/an4/test data/an4/lang exp/an4/tri3 exp/an4/baseline/ali_test
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.acoustic.model import AcousticModel
+from ictus.errors import IctusError
+from ictus.features.store import FeatureSet
+from ictus.io.ctm import CtmEntry, write_ctm
+from ictus.io.model_files import load_model
+from ictus.io.text import read_table, write_table
+from ictus.io.textgrid import write_textgrid
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.search.adaptation import align_adapted
+from ictus.search.aligner import AlignOptions
+from ictus.search.corpus import FILE_NAME, Corpus
+from ictus.search.tiers import tiers
+
+
+@dataclass(frozen=True)
+class Options:
+    search: AlignOptions = AlignOptions()
+    textgrids: bool = option(True, "write a TextGrid for each utterance")
+
+
+def known_transforms(corpus: Corpus, model_dir: Path) -> Corpus:
+    """Reuse the transforms of training, if these are the utterances that were trained on."""
+    if (model_dir / FILE_NAME).exists():
+        trained = Corpus.from_values(corpus.features, load_model(model_dir / FILE_NAME))
+        same = trained.alignments.keys() <= set(corpus.features.ids)
+        if same and trained.transforms.keys() == set(corpus.features.speaker.values()):
+            return Corpus(corpus.features, transforms=trained.transforms)
+    return corpus
+
+
+def export(corpus: Corpus, lang: Lang, data: Path, out: Path, textgrids: bool) -> None:
+    shift, durations = corpus.features.options.frame_shift_s, read_table(data / "utt2dur")
+    ctms: dict[str, list[CtmEntry]] = {"words": [], "phones": []}
+    for utterance, alignment in corpus.alignments.items():
+        found = tiers(alignment.segments(lang.lexicon), lang.lexicon, shift, corpus.features.words[utterance])
+        for name, entries in ctms.items():
+            entries += [CtmEntry(utterance, *interval) for interval in found[name]]
+        if textgrids:
+            (out / "textgrids").mkdir(exist_ok=True)
+            write_textgrid(out / "textgrids" / f"{utterance}.TextGrid", float(durations[utterance]), found)
+    for name, entries in ctms.items():
+        write_ctm(out / f"{name}.ctm", entries)
+
+
+def align(step: Step, data: Path, lang_dir: Path, model_dir: Path, out: Path, options: Options) -> None:
+    lang, model = Lang.load(lang_dir), AcousticModel.load(model_dir)
+    corpus = known_transforms(Corpus(FeatureSet.load(data)), model_dir)
+    corpus, failures = align_adapted(step.workers, corpus, model, lang, options.search)
+    reasons = dict.fromkeys(corpus.features.missing, "it has no features; see failed_features.txt.")
+    reasons |= {utterance: f"{error.cause} {error.remedy}" for utterance, error in failures.items()}
+    if not corpus.alignments:
+        raise IctusError("no utterance could be aligned.", f"The first says: {next(iter(reasons.values()))}", data)
+    corpus.save(out)
+    write_table(out / "failed.txt", reasons)
+    export(corpus, lang, data, out, options.textgrids)
+    step.say(f"aligned {len(corpus.alignments)} utterances, {len(reasons)} failed")
+    if reasons:
+        step.warn(f"{step.destination}/failed.txt gives the reason for each failure")
+
+
+if __name__ == "__main__":
+    run_step(align)

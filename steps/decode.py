@@ -1,0 +1,59 @@
+#!/usr/bin/env python3
+"""Decode with systems that share an acoustic model. Each gets a folder of lattices in <out>.
+
+Example: steps/decode.py exp/an4/tri3 exp/an4/tri3/graph data/an4/lang data/an4/dev \\
+           exp/an4/tri3/first_pass_dev exp/an4/baseline exp/an4/stress exp/an4/tri3/lattices_dev
+"""
+
+from pathlib import Path
+
+from ictus.jobs.step import Step, run_step
+from ictus.prosody.systems import load_system
+from ictus.search.corpus import Corpus
+from ictus.search.decoder import SearchOptions
+from ictus.search.lattice import Lattice
+from ictus.search.lattice_files import write_lattices
+from ictus.search.recogniser import Recogniser
+from ictus.search.system import System
+
+
+def decode_shard(
+    shard: Corpus, recogniser: Recogniser, systems: list[System], options: SearchOptions
+) -> dict[str, list[Lattice | None]]:
+    return dict(recogniser.lattices(shard, systems, options))
+
+
+def decode(
+    step: Step,
+    model_dir: Path,
+    graph_dir: Path,
+    lang_dir: Path,
+    data: Path,
+    first_pass: Path,
+    system_dirs: list[Path],
+    out: Path,
+    options: SearchOptions,
+) -> None:
+    recogniser, corpus = (
+        Recogniser.load(model_dir, lang_dir, graph_dir),
+        Corpus.load(data, first_pass),
+    )
+    systems = [load_system(directory, recogniser.lang) for directory in system_dirs]
+    shards = step.workers.map(
+        decode_shard, corpus.shards, recogniser, systems, options, label="decoding"
+    )
+    for number, shard in enumerate(shards, 1):
+        for i, directory in enumerate(system_dirs):
+            found = {u: lattice for u, lattices in shard.items() if (lattice := lattices[i])}
+            write_lattices(out / directory.name, number, found)
+            for utterance in sorted(shard.keys() - found.keys()):
+                step.warn(
+                    f"{directory.name} found no word in {utterance}; it will count as deletions"
+                )
+    step.say(
+        f"decoded {len(corpus.features)} utterances with {', '.join(d.name for d in system_dirs)}"
+    )
+
+
+if __name__ == "__main__":
+    run_step(decode)

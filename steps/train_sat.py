@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Train speaker-adapted triphones with fMLLR, from the alignments of a model.
+
+Example: steps/train_sat.py data/an4/train data/an4/lang exp/an4/tri2 exp/an4/tri3
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ictus.acoustic.model import AcousticModel
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.search.adaptation import adapt
+from ictus.search.corpus import Corpus
+from ictus.training.loop import train, update, with_pronunciations
+from ictus.training.schedule import Schedule, SizeOptions
+from ictus.training.start import collect_tree_stats, from_tree, triphones
+
+
+@dataclass(frozen=True)
+class Options:
+    size: SizeOptions = SizeOptions()
+    iterations: int = option(16, "passes over the data")
+    smoothing: float = option(20.0, "frames with which a variance is drawn to its pdf's average")
+
+
+def with_unadapted(step: Step, corpus: Corpus, model: AcousticModel) -> AcousticModel:
+    """Add small mixtures for features without a transform, which a new speaker starts from."""
+    plain, size = corpus.unadapted(), len(model.mixtures.weights) // 3
+    small = from_tree(
+        model.front_end, model.tree, collect_tree_stats(step.workers, plain, model.front_end)
+    )
+    for grow_to in (2 * size // 3, size, 0, 0):
+        small, _ = update(step.workers, plain, small, Schedule(1, size), grow_to)
+    return replace(model, unadapted=small.mixtures)
+
+
+def train_sat(
+    step: Step, data: Path, lang_dir: Path, ali_dir: Path, out: Path, options: Options
+) -> None:
+    corpus, lang, previous = (
+        Corpus.load(data, ali_dir),
+        Lang.load(lang_dir),
+        AcousticModel.load(ali_dir),
+    )
+    corpus = adapt(step.workers, corpus, previous, lang.phones)
+    leaves, gaussians = options.size.for_corpus(corpus)
+    model = with_pronunciations(
+        triphones(step.workers, corpus, lang, previous.front_end, leaves), corpus, lang
+    )
+    schedule = Schedule(
+        options.iterations,
+        gaussians,
+        realign=(6, 13),
+        nudge=(3, 9),
+        fmllr=(2, 4, 8),
+        smoothing=options.smoothing,
+    )
+    model, corpus = train(step, corpus, model, lang, schedule)
+    with_unadapted(step, corpus, with_pronunciations(model, corpus, lang)).save(out)
+    corpus.save(out)
+
+
+if __name__ == "__main__":
+    run_step(train_sat)
