@@ -14,6 +14,7 @@ MAX_NUMBER_DIGITS = 12  # longer numbers are read digit by digit
 _FILLER = re.compile(r"<[^\s<>]+>|\[[^\s\[\]]+\]|\{[^\s{}]+\}|\+\+[^\s+]+\+\+")
 _HYPHENS = str.maketrans("\u2010\u2011", "--")
 _NOT_SPOKEN = re.compile(r"--+|\.\.\.+|[\u2012-\u2015]|</?s>|<eps>", re.IGNORECASE)
+_SPACED_NUMBER = re.compile(r"(?<!\d)[1-9]\d{0,2}(?: \d{3})+(?!\d)")
 _QUOTED = re.compile(r"(?<![\w'])'(?=\w)((?:[^']|(?<=\w)'(?=\w))*)'(?!\w)")
 _PUNCTUATION = '.,;:!?"()\u201c\u201d\u201e\u00ab\u00bb\u00bf\u00a1'
 
@@ -27,7 +28,7 @@ def normalise(text: str, language: Language, known: Container[str] | None = None
     """Return the words of `text`, spelt as the language's lexicons spell them.
 
     Punctuation and invisible characters go, numbers and symbols become words, and fillers such as
-    "[noise]" stay. Tokens are split but never merged. With `known`, the words of a lexicon, a
+    "[noise]" stay. Words are split but never merged. With `known`, the words of a lexicon, a
     token is looked up as written, then without quotes, then in its hyphenated parts. Without it,
     hyphens always split, and an apostrophe at a word's edge stays unless it is one of a pair.
     """
@@ -38,9 +39,21 @@ def normalise(text: str, language: Language, known: Container[str] | None = None
         text = re.sub(r"(?<=\d)[\u202f\u2009](?=\d{3}\b)", "", text)  # thin spaces group digits
         text = unicodedata.normalize("NFKC", text).translate(_HYPHENS)
     text = _NOT_SPOKEN.sub(" ", writing.spell(text))
+    text = _close_up_amounts(text, writing)
     if known is None:
         text = _QUOTED.sub(r"\1", text)
     return [word for token in text.split() for word in _read_token(token, writing, known)]
+
+
+def _close_up_amounts(text: str, writing: Writing) -> str:
+    """Remove the spaces inside an amount such as "1 200 €", so that it is one token."""
+    if writing.group_mark == " ":
+        text = _SPACED_NUMBER.sub(lambda number: number[0].replace(" ", ""), text)
+    for sign in writing.currencies:
+        if sign in text:
+            text = re.sub(rf"(?<=\d) (?={re.escape(sign)}(?!\w))", "", text)
+            text = re.sub(rf"(?<=(?<!\d){re.escape(sign)}) (?=\d)", "", text)
+    return text
 
 
 def _read_token(token: str, writing: Writing, known: Container[str] | None) -> Iterator[str]:

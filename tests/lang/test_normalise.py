@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ictus.lang.language import Language
 from ictus.lang.normalise import normalise
 
 
@@ -18,6 +19,7 @@ from ictus.lang.normalise import normalise
         ("the 21st, in 1984", "THE TWENTY FIRST IN NINETEEN EIGHTY FOUR"),
         ("007 is 3.14%", "ZERO ZERO SEVEN IS THREE POINT ONE FOUR PERCENT"),
         ("$1 or $3.50", "ONE DOLLAR OR THREE DOLLARS FIFTY"),
+        ("1 € or £ 2", "ONE EURO OR TWO POUNDS"),
         ("press # or * for R&D on MP3", "PRESS POUND OR STAR FOR R AND D ON MP THREE"),
         ("[noise], <UNK> ++um++", "[NOISE] <unk> ++UM++"),
         ("<s> marked </s>", "MARKED"),
@@ -26,6 +28,12 @@ from ictus.lang.normalise import normalise
 )
 def test_text_becomes_the_words_a_speaker_says(english, text, words):
     assert normalise(text, english) == words.split()
+
+
+def test_spaces_group_digits_only_in_a_language_that_says_so(english):
+    spaced = Language.parse(english.source.replace('group_mark = ","', 'group_mark = " "'))
+    assert normalise("2 000 or 2 10", spaced) == ["TWO", "THOUSAND", "OR", "TWO", "TEN"]
+    assert normalise("2 100", english) == ["TWO", "ONE", "HUNDRED"]
 
 
 def test_a_hyphenated_word_is_tried_whole_and_then_in_parts(english):
