@@ -4,13 +4,16 @@
 Example: tests/kill_at_random.py --kills 30 /tmp/kills ./run.sh --conf conf/synthetic.conf
 
 Each round starts in an empty work folder, is killed and rerun --kills-per-round times, and then
-runs to its end. The kills are spread over the unbroken run's duration. Rounds that agree are
-removed; one that does not is kept, beside its log.
+runs to its end. A moment is drawn from the unbroken run and found again as a stage and a delay, so
+the kills reach every stage however much work the reruns repeat. Rounds that agree are removed; one
+that does not is kept, beside its log.
 """
 
 import argparse
+import bisect
 import os
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -18,11 +21,19 @@ import sys
 import time
 from pathlib import Path
 
+BANNER = re.compile(rb": stage \d+: ")
 
-def run(command: list[str], work: Path, cold: bool, kill_after_s: float | None = None) -> bool:
-    """Run the recipe in `work`; return whether it was killed. Exit if it fails by itself."""
-    log = work.with_suffix(".log")
-    with log.open("a") as file:
+
+def run(
+    command: list[str], work: Path, cold: bool, kill: tuple[int, float] | None = None
+) -> tuple[bool, list[float]]:
+    """Run the recipe in `work`, and kill it `kill[1]` seconds after banner number `kill[0]`.
+
+    Return whether it was killed, and the times of its start (banner 0), its banners and its end.
+    """
+    log, marks = work.with_suffix(".log"), [time.monotonic()]
+    with log.open("ab", 0) as file, log.open("rb") as output:
+        output.seek(0, os.SEEK_END)
         process = subprocess.Popen(
             [*command, "--work-dir", str(work)],
             stdout=file,
@@ -31,16 +42,20 @@ def run(command: list[str], work: Path, cold: bool, kill_after_s: float | None =
             start_new_session=True,
         )
         try:
-            if process.wait(kill_after_s):
-                sys.exit(f"the recipe failed; see {log}")
-        except subprocess.TimeoutExpired:
-            print(f"\n=== SIGKILL after {kill_after_s:.2f} s", file=file)
-            return True
+            while process.poll() is None:
+                marks += [time.monotonic()] * len(BANNER.findall(output.read()))
+                if kill and kill[0] < len(marks) and time.monotonic() > marks[kill[0]] + kill[1]:
+                    break
+                time.sleep(0.01)
         finally:
             if process.returncode is None:
                 os.killpg(process.pid, signal.SIGKILL)
-                process.wait()
-    return False
+        killed = kill is not None and process.wait() == -signal.SIGKILL
+        if killed:
+            file.write(b"=== SIGKILL\n")
+        elif process.wait():
+            sys.exit(f"the recipe failed; see {log}")
+    return killed, [*marks, time.monotonic()]
 
 
 def hypotheses(work: Path) -> dict[Path, bytes]:
@@ -64,9 +79,7 @@ def main() -> None:
     folder = options.folder.absolute()
     folder.mkdir(parents=True)
 
-    started = time.monotonic()
-    run(options.command, folder / "unbroken", options.cold)
-    duration_s = time.monotonic() - started
+    _, marks = run(options.command, folder / "unbroken", options.cold)
     expected = hypotheses(folder / "unbroken")
     if not expected:
         sys.exit("the unbroken run wrote no hyp.txt")
@@ -76,12 +89,14 @@ def main() -> None:
     while kills < options.kills:
         rounds += 1
         work = folder / f"round{rounds}"
-        planned, landed = min(options.kills_per_round, options.kills - kills), 0
-        mean_s = duration_s / (planned + 1)
-        # A rerun spends time on start-up and on work that it had lost, so go beyond twice the mean.
-        while landed < planned and run(
-            options.command, work, options.cold, generator.uniform(0, 2.5 * mean_s)
-        ):
+        planned = min(options.kills_per_round, options.kills - kills)
+        landed, previous = 0, marks[0]
+        for moment in sorted(generator.uniform(marks[0], marks[-1]) for _ in range(planned)):
+            banner = bisect.bisect(marks, moment) - 1
+            delay_s, previous = moment - max(marks[banner], previous), moment
+            killed, _ = run(options.command, work, options.cold, (banner, delay_s))
+            if not killed:  # it finished first; a later round makes up the number
+                break
             landed += 1
         run(options.command, work, options.cold)
         same = hypotheses(work) == expected
@@ -89,8 +104,6 @@ def main() -> None:
         kills, survived = kills + landed, survived + landed * same
         if same:
             shutil.rmtree(work)
-        if not landed:
-            duration_s /= 2  # the unbroken run was slower than these
     print(f"{survived} of {kills} kills ended with the same {len(expected)} hyp.txt files")
     sys.exit(survived < kills)
 

@@ -7,6 +7,8 @@ Only a repeat of the recorded command line is judged here. In any doubt the step
 
 import contextlib
 import os
+import runpy
+import signal
 import sys
 import time
 from collections.abc import Sequence
@@ -61,14 +63,18 @@ def skip_if_up_to_date(script: str, arguments: Sequence[str]) -> bool:
     return True
 
 
-if __name__ == "__main__":
+def launch(script: str, arguments: Sequence[str]) -> None:
+    """Run `script` in this process, unless it is a step with nothing to do."""
     parent = os.getppid()
     os.environ["ICTUS_LAUNCHED"] = str(time.time())
-    try:
-        if not skip_if_up_to_date(sys.argv[1], sys.argv[2:]):
-            from ictus.jobs.workers import die_with
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback for Ctrl-C during the imports
+    if not skip_if_up_to_date(script, arguments):
+        from ictus.jobs.workers import die_with
 
-            die_with(parent)  # a step must not go on writing once run.sh is killed
-            os.execv(sys.executable, [sys.executable, *sys.argv[1:]])
-    except KeyboardInterrupt:
-        sys.exit(130)
+        die_with(parent)  # a step must not go on writing once run.sh is killed
+        sys.argv = [script, *arguments]
+        runpy.run_path(script, run_name="__main__")
+
+
+if __name__ == "__main__":
+    launch(sys.argv[1], sys.argv[2:])

@@ -148,7 +148,7 @@ class Files:
         for path in sorted(paths - own_paths):
             if os.path.basename(path) != "timing.json" and not os.path.isdir(path):
                 stamp = self.stamp(path)
-                edited_meanwhile = stamp is not None and stamp[3] > started_ns
+                edited_meanwhile = stamp is not None and min(stamp[2:]) > started_ns
                 inputs[self.name(path)] = ["", 0, 0, 0] if edited_meanwhile else stamp
         globs = [
             [self.name(folder), pattern, _matches(folder, pattern, own_paths)]

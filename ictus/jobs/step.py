@@ -304,7 +304,8 @@ def run_step(function: Callable[..., object]) -> None:
     one, is a dataclass of `option` fields.
     """
     reads.watch()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     destination = None
     try:
         step = Step(_parse(function, sys.argv[1:]))

@@ -70,3 +70,17 @@ def test_bad_input_is_reported_without_a_retry(slurm, toy):
 def test_a_refusal_by_sbatch_is_passed_on(slurm, toy):
     output = toy.run("--cmd", "slurm.pl --partition absent", "--passes", "1", status=1)
     assert "invalid partition" in output
+
+
+def test_a_job_that_always_dies_is_given_up_with_its_log_named(slurm, toy):
+    output = toy.run(*CMD, "--passes", "1", status=1, TOY_FAULT="die:1")
+    assert "log/train.1.2.log: job 2 of 2 failed 3 times" in output
+
+
+def test_a_rerun_cancels_the_jobs_that_a_killed_run_left(slurm, toy):
+    process = toy.start_and_hang(*CMD, "--passes", "2")
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    orphan = queue()[-4]
+    assert "resuming" in toy.run(*CMD, "--passes", "2")
+    assert orphan not in queue() and toy.model() == toy.expected_model(2)
