@@ -44,24 +44,34 @@ def export(corpus: Corpus, lang: Lang, data: Path, out: Path, textgrids: bool) -
     shift, durations = corpus.features.options.frame_shift_s, read_table(data / "utt2dur")
     ctms: dict[str, list[CtmEntry]] = {"words": [], "phones": []}
     for utterance, alignment in corpus.alignments.items():
-        found = tiers(alignment.segments(lang.lexicon), lang.lexicon, shift, corpus.features.words[utterance])
+        found = tiers(
+            alignment.segments(lang.lexicon), lang.lexicon, shift, corpus.features.words[utterance]
+        )
         for name, entries in ctms.items():
             entries += [CtmEntry(utterance, *interval) for interval in found[name]]
         if textgrids:
             (out / "textgrids").mkdir(exist_ok=True)
-            write_textgrid(out / "textgrids" / f"{utterance}.TextGrid", float(durations[utterance]), found)
+            write_textgrid(
+                out / "textgrids" / f"{utterance}.TextGrid", float(durations[utterance]), found
+            )
     for name, entries in ctms.items():
         write_ctm(out / f"{name}.ctm", entries)
 
 
-def align(step: Step, data: Path, lang_dir: Path, model_dir: Path, out: Path, options: Options) -> None:
+def align(
+    step: Step, data: Path, lang_dir: Path, model_dir: Path, out: Path, options: Options
+) -> None:
     lang, model = Lang.load(lang_dir), AcousticModel.load(model_dir)
     corpus = known_transforms(Corpus(FeatureSet.load(data)), model_dir)
     corpus, failures = align_adapted(step.workers, corpus, model, lang, options.search)
     reasons = dict.fromkeys(corpus.features.missing, "it has no features; see failed_features.txt.")
     reasons |= {utterance: f"{error.cause} {error.remedy}" for utterance, error in failures.items()}
     if not corpus.alignments:
-        raise IctusError("no utterance could be aligned.", f"The first says: {next(iter(reasons.values()))}", data)
+        raise IctusError(
+            "no utterance could be aligned.",
+            f"The first says: {next(iter(reasons.values()))}",
+            data,
+        )
     corpus.save(out)
     write_table(out / "failed.txt", reasons)
     export(corpus, lang, data, out, options.textgrids)

@@ -141,13 +141,9 @@ def _add_context(
                 target = _number(numbers, keys, _pack(arc.target, left, centre, ends_word))
                 out.append((here, np.float64(arc.cost), NONE, target, NONE))
                 continue
-            hidden = centre == unspoken or not tree.sees[arc.phone, LEFT]
-            onward = _pack(
-                arc.target,
-                SILENCE if hidden else as_left[centre],
-                arc.phone,
-                int(arc.label != NONE),
-            )
+            # Even a pause keeps its left context, so that rival words before it stay apart.
+            before = SILENCE if centre == unspoken else as_left[centre]
+            onward = _pack(arc.target, before, arc.phone, int(arc.label != NONE))
             targets[i] = FINAL if arc.target == FINAL else _number(numbers, keys, onward)
             if centre == unspoken:
                 out.append((here, np.float64(arc.cost), NONE, targets[i], np.int64(arc.label)))

@@ -35,6 +35,7 @@ def with_lexicon_scores(
     before[lattice.target], paused[lattice.target] = last, lattice.pronunciations == PAUSE
 
     def junction(frames: IntArray, left: IntArray, right: IntArray) -> IntArray:
+        left = np.where(builder.lexicon.phone_set.is_silence[right], 0, left)  # a pause needs none
         return (frames.astype(np.int64) * MAX_PHONES + left) * MAX_PHONES + right
 
     segment, is_first, is_last = (

@@ -19,7 +19,7 @@ from ictus.search.scorers import SearchTerms, constant_scorer
 # Every system tunes these, but for "lm", which sets the unit. The counts act as penalties.
 BASE_WEIGHTS = {
     "lm": 1.0,
-    "acoustic": 1 / 14,
+    "acoustic": 1 / 16,
     "lexicon": 1.0,
     "words": 0.0,
     "phones": 0.0,

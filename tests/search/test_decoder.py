@@ -1,0 +1,128 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from ictus.jobs.kernels import kernel
+from ictus.search import token_passing
+from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
+from ictus.search.decoder import NO_TERMS, Decoder, SearchOptions
+from ictus.search.scorers import (
+    WORD_SCORE,
+    BeamShape,
+    PhoneScorer,
+    SearchTerms,
+    WordScorer,
+    constant_scorer,
+)
+
+
+def wide(world):
+    return SearchOptions(1000.0, 100000, 8.0, world.scale)
+
+
+def best_path(world, terms=NO_TERMS):
+    decoder = Decoder(world.model, world.lexicon)
+    return decoder.best_path(world.graph, world.frames, wide(world), terms)
+
+
+def final_score(world, terms):
+    trace = Decoder(world.model, world.lexicon).search(
+        world.graph, world.frames, wide(world), terms, None, 0.0
+    )
+    return trace.nodes["score"][trace.end(partial=False)]
+
+
+def test_the_search_finds_what_exhaustive_search_finds(world):
+    best = max(world.sequences(), key=world.total)
+    path = best_path(world)
+    assert tuple(path.pronunciations) == best
+    assert world.acoustic(best, path.ends) == pytest.approx(world.acoustic(best), abs=1e-3)
+    assert final_score(world, NO_TERMS) == pytest.approx(world.total(best), abs=0.01)
+
+
+def test_word_and_vowel_bonuses_act_as_in_exhaustive_search(world):
+    def total(sequence):
+        vowels = sum(world.lang.phones.is_vowel[world.lexicon.phones_of(p)].sum() for p in sequence)
+        return world.total(sequence) + 4.0 * np.count_nonzero(sequence) - 1.5 * vowels
+
+    terms = SearchTerms((constant_scorer(world.lang.phones.is_vowel, -1.5),), word_bonus=4.0)
+    assert final_score(world, terms) == pytest.approx(max(map(total, world.sequences())), abs=0.01)
+
+
+@kernel(WORD_SCORE)
+def planted(integers, reals, pronunciation, bounds, before_pause):
+    return (
+        reals[pronunciation] * (bounds[-1] - bounds[0]) + integers[0] * len(bounds) + before_pause
+    )
+
+
+def test_segment_scorers_are_given_the_phones_and_words_of_the_path(world):
+    random, vowels = np.random.default_rng(0), world.lang.phones.is_vowel
+    table, reals = (
+        random.normal(size=(len(world.frames), 2, 5)),
+        random.uniform(0, 0.5, len(world.lexicon.word)),
+    )
+    terms = SearchTerms(
+        (PhoneScorer(vowels.astype(int), table),), WordScorer(planted, np.array([2]), reals)
+    )
+    path = best_path(world, terms)
+    sequence, lengths = tuple(path.pronunciations), path.ends - path.starts
+    expected = (
+        world.scale * world.acoustic(sequence, path.ends)
+        + world.lexical(sequence)
+        + world.grammar(sequence)
+    )
+    expected += table[
+        path.ends - 1, vowels[path.phones].astype(int), np.minimum(lengths, 5) - 1
+    ].sum()
+    words = reals[path.pronunciations] * (path.word_ends - path.word_starts) + 2 * (
+        np.diff(path.offsets) + 1
+    )
+    expected += (words + path.before_pause)[path.pronunciations != 0].sum()
+    assert final_score(world, terms) == pytest.approx(expected, abs=0.01)
+
+
+def test_a_beam_shape_narrows_and_widens_the_search(world):
+    def nodes(scale, widening):
+        shape = BeamShape(np.full(14, scale), np.full(14, widening))
+        decoder = Decoder(world.model, world.lexicon)
+        return len(
+            decoder.search(
+                world.graph, world.frames, wide(world), SearchTerms(beam_shape=shape), None, 0
+            ).nodes
+        )
+
+    assert nodes(0.004, 0.0) < nodes(0.004, 50.0) <= nodes(1.0, 0.0)
+
+
+def test_a_search_that_outgrows_its_memory_gives_the_same_path(world):
+    decoder = Decoder(world.model, world.lexicon)
+    decoder._work = token_passing.workspace(0, 0, 4, 8)
+    path = decoder.best_path(world.graph, world.frames, wide(world), likelihoods=world.likelihoods)
+    assert path.ends.tolist() == best_path(world).ends.tolist()
+
+
+def test_alignment_chooses_the_best_pronunciations_and_pauses(world):
+    rivals = [
+        tuple(p for p in sequence if p >= 0)
+        for sequence in product((0, -1), (2, 3), (0, -1), (5,), (0, -1))
+    ]
+    best = max(
+        rivals, key=lambda sequence: 0.1 * world.acoustic(sequence) + world.lexical(sequence)
+    )
+    alignment = Aligner(world.model, world.lang, AlignOptions(beam=0.01)).align(
+        world.frames, ["A", "BAY"]
+    )
+    assert alignment.durations.sum() == len(world.frames)
+    alignment = Aligner(world.model, world.lang).align(world.frames, ["A", "BAY"])
+    assert tuple(alignment.pronunciations) == best
+    pdfs, states = alignment.pdfs(world.model.tree), world.model.states
+    score = world.likelihoods[np.arange(len(pdfs)), pdfs].sum() + states.stay[pdfs].sum()
+    score += (states.leave - states.stay)[alignment.chain(world.model.tree)].sum()
+    assert score == pytest.approx(world.acoustic(best), abs=0.01)
+
+
+def test_audio_too_short_for_its_transcript_says_so(world):
+    with pytest.raises(AlignmentError, match="too short"):
+        Aligner(world.model, world.lang).align(world.frames, ["ABACK", "BAKE"])
