@@ -13,7 +13,7 @@ from pathlib import Path
 from ictus.corpora.corpus import Corpus, write_corpus
 from ictus.corpora.prompts import Edition, obtain, read_prompts
 from ictus.corpora.splits import Split, split_by_sentence
-from ictus.corpora.synthetic import write_synthetic_corpus
+from ictus.corpora.synthetic import Size, write_synthetic_corpus
 from ictus.errors import IctusError
 from ictus.io.audio import read_audio
 from ictus.io.data_dir import Utterance
@@ -33,6 +33,7 @@ class Options:
     share_dir: str = option("/usr/share", "where an installed copy would be")
     apt: bool = option(True, "download with apt where there is one")
     url: str = option(RELEASES, "where Asterisk's archives are, for systems without apt")
+    size: Size = Size()
 
 
 def split_prompts(utterances: list[Utterance], share: float) -> Split:
@@ -69,7 +70,7 @@ def import_prompts(step: Step, out: Path, options: Options) -> None:
             "      This run uses SYNTHETIC speech instead. To try again, run with --stage 0."
         )
         shutil.rmtree(folder)
-        write_synthetic_corpus(step, out, corpus.stand_in())
+        write_synthetic_corpus(step, out, corpus.stand_in(), options.size)
         return
     # The published prompts have a few such gaps, so they are listed without a warning.
     write_lines(out / "skipped.txt", (f"{p.utterance} {p}" for p in problems))

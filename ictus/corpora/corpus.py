@@ -9,6 +9,7 @@ from ictus.errors import IctusError
 from ictus.io.data_dir import Problem, Utterance, write_data_dir
 from ictus.io.text import read_lines, write_lines
 from ictus.jobs.step import Step
+from ictus.lang.normalise import is_filler
 
 SETS = ("train", "dev", "test")
 Sets = Mapping[str, Sequence[Utterance]]
@@ -61,3 +62,8 @@ def pass_on(source: Path | None, destination: Path) -> None:
     """Copy a corpus's own lexicon, language model or labels as UTF-8, if it has them."""
     if source is not None and source.is_file():
         write_lines(destination, (line for _, line in read_lines(source, strip=False)))
+
+
+def without_fillers(utterance: Utterance) -> Utterance:
+    """Return a dev or test utterance without its noises and hesitations, which are not scored."""
+    return replace(utterance, words=tuple(w for w in utterance.words if not is_filler(w)))

@@ -68,7 +68,7 @@ def split_by_sentence(
 def hold_out(utterances: Sequence[Utterance], names: Sequence[str], share: float) -> Split:
     """Split off the sets `names`: by speaker if there are enough, and else by sentence."""
     speakers = len({utterance.speaker for utterance in utterances})
-    if speakers > len(names):
+    if len(names) < speakers < len(utterances):  # one for each utterance means they are unknown
         count = min(max(1, round(share * speakers)), (speakers - 1) // len(names))
         return split_by_speaker(utterances, dict.fromkeys(names, count))
     split = split_by_sentence(utterances, dict.fromkeys(names, share))

@@ -5,7 +5,10 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +19,41 @@ from ictus.io.audio import resample, write_wav
 from ictus.io.data_dir import Utterance
 from ictus.io.text import read_text
 from ictus.jobs.recipe import recipe_dir
-from ictus.jobs.step import Step
+from ictus.jobs.step import Step, option
 from ictus.lang import espeak
+from ictus.lang.guess import from_ipa, guess_pronunciation
+from ictus.lang.language import Language
 
 MARGIN_S = 0.2  # of silence before and after each utterance
 
 _VARIANTS = ("m1", "f1", "m2", "f2", "m3", "f3", "m4", "f4", "m6", "f5")
 _NOISE = 0.001  # standard deviation: about 40 dB below the speech
+_SHORTEST_PAUSE_S = 0.1  # a shorter one is the closure of a stop
 _SLOT = re.compile(r"\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Size:
+    """How much to synthesize. The default is about ten minutes."""
+
+    speakers: int = option(12, "voices in synthetic speech; a sixth each go to dev and test")
+    sentences: int = option(16, "sentences that each synthetic voice says")
+
+    def speakers_by_set(self) -> dict[str, range]:
+        """Return the numbers of the speakers of each set."""
+        if self.speakers < len(SETS) or self.sentences < 1:
+            cause = (
+                f"{self.speakers} speakers of {self.sentences} sentences cannot fill three sets."
+            )
+            raise IctusError(cause, "Ask for at least 3 speakers and 1 sentence.")
+        count, held_out = self.speakers, max(1, self.speakers // 6)
+        edges = (0, count - 2 * held_out, count - held_out, count)
+        return {name: range(edges[i], edges[i + 1]) for i, name in enumerate(SETS)}
+
+    def plan(self) -> Iterator[tuple[str, int, int]]:
+        """Yield the set, the speaker and the index among the speaker's of each utterance."""
+        for name, speakers in self.speakers_by_set().items():
+            yield from ((name, s, index) for s in speakers for index in range(self.sentences))
 
 
 @dataclass(frozen=True)
@@ -57,6 +87,14 @@ class Grammar:
         raise IctusError(f"the patterns give only {len(seen)} sentences.", "Ask for fewer.")
 
 
+class TimedPhone(NamedTuple):
+    """A lexicon label, from its first sample to the one after its last."""
+
+    label: str
+    first: int
+    stop: int
+
+
 @dataclass(frozen=True)
 class Speech:
     """One synthetic utterance, with the synthesizer's own phoneme times."""
@@ -65,6 +103,48 @@ class Speech:
     samples: FloatArray
     rate: int
     phonemes: Sequence[tuple[float, str]]  # start in seconds, and IPA; "" is a pause
+
+    @property
+    def words(self) -> list[str]:
+        """The words of the text, in lower case."""
+        return re.findall(r"[\w']+", self.text.lower())
+
+    def timed_words(self, language: Language) -> list[tuple[str, list[TimedPhone]]]:
+        """Return each word with its phones as said alone, at the times they have in the sentence.
+
+        Phones that the synthesizer changed or left out in context share the time available.
+        """
+        spoken: list[str] = []
+        starts_s, pauses_s = [], []
+        for (start_s, ipa), (end_s, _) in pairwise(self.phonemes):
+            bases = language.bases(from_ipa(ipa, language))
+            spoken += bases
+            starts_s += list(np.linspace(start_s, end_s, len(bases), endpoint=False))
+            if not ipa and end_s - start_s > _SHORTEST_PAUSE_S:
+                pauses_s.append(start_s)
+        last = max(i for i, (_, ipa) in enumerate(self.phonemes) if ipa)
+        starts_s.append(self.phonemes[last + 1][0])
+
+        pronunciations = [guess_pronunciation(word, language) for word in self.words]
+        expected = [base for labels in pronunciations for base in language.bases(labels)]
+        matcher = SequenceMatcher(None, expected, spoken, autojunk=False)
+        anchors = {0: 0} | {
+            i + k: j + k for i, j, size in matcher.get_matching_blocks() for k in range(size)
+        }
+        anchors[len(expected)] = len(spoken)
+        times_s = [starts_s[j] for j in anchors.values()]
+        edges_s = iter(pairwise(np.interp(range(len(expected) + 1), list(anchors), times_s)))
+
+        def timed(label: str, ends_word: bool) -> TimedPhone:
+            start_s, end_s = next(edges_s)
+            if ends_word:
+                end_s = min([end_s, *(pause_s for pause_s in pauses_s if pause_s > start_s)])
+            return TimedPhone(label, round(start_s * self.rate), round(end_s * self.rate))
+
+        return [
+            (word, [timed(label, i == len(labels) - 1) for i, label in enumerate(labels)])
+            for word, labels in zip(self.words, pronunciations, strict=True)
+        ]
 
 
 class Synthesizer:
@@ -90,28 +170,14 @@ class Synthesizer:
         return Speech(text, rng.uniform(0.4, 0.8) * samples + noise, self.rate, phonemes)
 
 
-def speakers_by_set(count: int) -> dict[str, range]:
-    """Divide `count` speakers: a sixth each for dev and test, and at least one."""
-    if count < len(SETS):
-        raise IctusError(f"{count} speakers cannot fill train, dev and test.", "Ask for 3 or more.")
-    held_out = max(1, count // 6)
-    edges = (0, count - 2 * held_out, count - held_out, count)
-    return {name: range(edges[i], edges[i + 1]) for i, name in enumerate(SETS)}
-
-
-def write_synthetic_corpus(
-    step: Step, out: Path, corpus: Corpus, speakers: int = 12, sentences: int = 16
-) -> None:
-    """Synthesize `sentences` utterances for each speaker, and write them as an importer does."""
+def write_synthetic_corpus(step: Step, out: Path, corpus: Corpus, size: Size) -> None:
+    """Synthesize everyday sentences, and write them as an importer does."""
     synthesizer = Synthesizer("everyday", 16000)
     (out / "corpus").mkdir()
     sets: dict[str, list[Utterance]] = {name: [] for name in SETS}
-    for name, numbers in speakers_by_set(speakers).items():
-        for number in numbers:
-            for index in range(sentences):
-                speech, speaker = synthesizer.speak(number), f"voice{number:02d}"
-                id = f"{speaker}-{index:03d}"
-                write_wav(audio := out / "corpus" / f"{id}.wav", speech.samples, speech.rate)
-                words = tuple(speech.text.split())
-                sets[name].append(Utterance(id, speaker, id, audio, words=words))
+    for name, number, index in size.plan():
+        speech, speaker = synthesizer.speak(number), f"voice{number:02d}"
+        id = f"{speaker}-{index:03d}"
+        write_wav(audio := out / "corpus" / f"{id}.wav", speech.samples, speech.rate)
+        sets[name].append(Utterance(id, speaker, id, audio, words=tuple(speech.text.split())))
     write_corpus(step, out, corpus, sets)

@@ -4,7 +4,7 @@ import math
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -103,6 +103,14 @@ def recordings_of(path: Path) -> list[Path]:
     return [_find_recording(entry, path) for entry in entries if not entry.endswith("|")]
 
 
+def find_recording(entry: str, folders: Sequence[Path]) -> Path:
+    """Return the file that a table names, from the first of `folders` that has it."""
+    # Tables are read with composed accents, but macOS stores file names with decomposed ones.
+    spellings = (entry, unicodedata.normalize("NFD", entry), entry.replace("\\", "/"))
+    tried = (folder / name for name in dict.fromkeys(spellings) for folder in folders)
+    return next((path for path in tried if os.path.exists(path)), folders[0] / entry)
+
+
 def write_data_dir(path: Path, utterances: Iterable[Utterance], within: Path | None = None) -> None:
     """Write a data directory, sorted as Kaldi sorts.
 
@@ -120,7 +128,9 @@ def write_data_dir(path: Path, utterances: Iterable[Utterance], within: Path | N
         if utterance.command:
             return f"{utterance.command} |"
         audio = Path(os.path.abspath(utterance.audio))
-        return os.path.relpath(audio, path) if audio.is_relative_to(movable) else str(audio)
+        if audio.is_relative_to(movable):
+            return os.path.relpath(audio, path)
+        return str(audio)
 
     write_table(path / "wav.scp", {u.recording: entry(u) for u in ordered})
     write_table(path / "text", {u.id: " ".join(u.words) for u in ordered})
@@ -257,10 +267,5 @@ class _Tables:
 
 def _find_recording(entry: str, data_dir: Path) -> Path:
     """Try a path from the current directory, then the data directory, then its parent."""
-    # Tables are read with composed accents, but macOS stores file names with decomposed ones.
-    spellings = (entry, unicodedata.normalize("NFD", entry), entry.replace("\\", "/"))
-    for name in dict.fromkeys(spellings):
-        for folder in (Path(), data_dir, data_dir / ".."):
-            if os.path.exists(folder / name):
-                return folder / name
-    return data_dir / entry
+    found = find_recording(entry, (Path(), data_dir, data_dir / ".."))
+    return found if os.path.exists(found) else data_dir / entry

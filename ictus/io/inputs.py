@@ -30,8 +30,9 @@ def find_utterances(
     for path in dict.fromkeys(paths):
         if not path.exists():
             error = IctusError("there is no such file or folder.", "Check the path.", path)
-            found, faults = [], [Problem(safe_id(path.stem), error)]
-        elif (path / "wav.scp").exists():
+            problems.append(Problem(safe_id(path.stem), error))
+            continue
+        if (path / "wav.scp").exists():
             found, faults = scan_data_dir(path, allow_commands, need_text, need_speakers=False)
         elif path.is_dir():
             found, faults = _scan_folder(path, need_text)
@@ -127,10 +128,8 @@ def _with_unique_ids(utterances: list[Utterance]) -> Iterator[Utterance]:
     used: set[str] = set()
     sources: dict[str, tuple[Path, str]] = {}
     for u in utterances:
-        if u.id in used or sources.setdefault(u.recording, (u.audio, u.command)) != (
-            u.audio,
-            u.command,
-        ):
+        source = (u.audio, u.command)
+        if u.id in used or sources.setdefault(u.recording, source) != source:
             id = next(n for i in range(2, len(taken) + 3) if (n := f"{u.id}-{i}") not in taken)
             taken.add(id)
             u = replace(u, id=id, recording=id, speaker=id if u.speaker == u.id else u.speaker)

@@ -36,7 +36,8 @@ def read_list(path: Path, columns: int, header: Collection[str] = ()) -> list[Ro
             cause = f"the quotation marks in this row cannot be read ({error})."
             raise IctusError(cause, "Remove them.", path, number) from None
     for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN_ROWS]):
-        if re.sub(r"[ _#-]", "", cells[0].lower()) in header:
+        names = cells[0], lines[index][1].partition("\t")[0]  # the second for "Utterance ID"
+        if any(re.sub(r"[ _#-]", "", name.lower()) in header for name in names):
             return rows[index + 1 :]
     return rows
 
