@@ -37,7 +37,7 @@ def read_list(path: Path, columns: int, header: Collection[str] = ()) -> list[Ro
             raise IctusError(cause, "Remove them.", path, number) from None
     for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN_ROWS]):
         names = cells[0], lines[index][1].partition("\t")[0]  # the second for "Utterance ID"
-        if any(re.sub(r"[ _#-]", "", name.lower()) in header for name in names):
+        if any(re.sub(r'[ "_#-]', "", name.lower()) in header for name in names):
             return rows[index + 1 :]
     return rows
 
