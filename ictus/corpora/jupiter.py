@@ -48,7 +48,7 @@ def read_calls(path: Path, fillers: Fillers) -> tuple[list[Utterance], list[Prob
     """Read one list. Audio paths are relative to its folder."""
     utterances: dict[str, Utterance] = {}
     problems = []
-    for number, cells in read_list(path, 4, ID_HEADERS):
+    for number, cells in read_list(path, 4, ID_HEADERS, exact=True):
         try:
             utterance = _read_row(cells, path.parent, fillers)
             if utterances.setdefault(utterance.id, utterance) != utterance:
@@ -60,7 +60,7 @@ def read_calls(path: Path, fillers: Fillers) -> tuple[list[Utterance], list[Prob
 
 def _read_row(cells: list[str], folder: Path, fillers: Fillers) -> Utterance:
     if len(cells) < 4:
-        remedy = "Give an id, a speaker, an audio file and the text, with tabs between."
+        remedy = "Give an id, a speaker, an audio file and the text, in that order."
         raise IctusError(f"the row has {len(cells)} of 4 cells.", remedy)
     id, speaker, audio, text = cells
     for name in (id, speaker):

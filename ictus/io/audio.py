@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import wave
 from pathlib import Path
@@ -27,6 +28,13 @@ AUDIO_SUFFIXES = frozenset(
 _CONVERT = "Copy it again, or convert it to WAV or FLAC."
 _BLOCK_SAMPLES = 1 << 20
 _UNKNOWN_WAV_SIZE = 0x7FFF0000  # programs that write to a pipe declare at least this
+_DESPHERE = """
+import desphere, resource, sys
+if sys.platform == "linux":
+    resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[2]),) * 2)
+with open(sys.argv[1], "rb") as file:
+    sys.stdout.buffer.write(desphere.transcode_bytes(file.read()))
+"""
 
 
 def read_audio(
@@ -158,18 +166,16 @@ def _decode_payload(
 
 
 def _decode_shorten(file: BinaryIO, header: headers.Header) -> tuple[FloatArray, int]:
-    """Decode with ffmpeg, which is fast, or else with desphere, which also knows mu-law."""
-    if header.sample_bytes == 2 and shutil.which("ffmpeg"):
-        return _decode_with_ffmpeg(file, "nistsphere", 0.0, None)
-    import desphere
+    """Decode with ffmpeg, which is fast, or else with desphere, which also knows mu-law.
 
-    file.seek(0)
-    try:
-        wav = desphere.transcode_bytes(file.read())
-    except desphere.DesphereError as error:
-        raise IctusError(f"its shorten stream cannot be decoded ({error}).", _CONVERT) from None
-    with soundfile.SoundFile(io.BytesIO(wav)) as sound:
-        return _read_span(sound, 0.0, None)
+    A short stream can expand without bound, so each is held to what the header declares.
+    """
+    if not header.num_samples:
+        raise IctusError("its header has no sample_count, which shorten needs.", _CONVERT)
+    if header.sample_bytes == 2 and shutil.which("ffmpeg"):
+        return _decode_with_ffmpeg(file, "nistsphere", 0.0, header.num_samples / header.rate + 1)
+    memory = (1 << 27) + 100 * header.num_samples * header.channels
+    return _decode_output([sys.executable, "-Pc", _DESPHERE, file.name, str(memory)], 0.0, None)
 
 
 def _decode_with_ffmpeg(
@@ -178,8 +184,9 @@ def _decode_with_ffmpeg(
     if not shutil.which("ffmpeg"):
         cause = f"{container.upper()} audio is read with ffmpeg, which is not installed."
         raise IctusError(cause, "Install ffmpeg, or convert the file to WAV or FLAC.")
+    stop_s = min(end_s or math.inf, MAX_RECORDING_S) + 1
     # Naming the container keeps ffmpeg from following a playlist to other files or hosts.
-    source = ["-f", container, "-i", f"file:{file.name}", "-t", str(MAX_RECORDING_S + 1)]
+    source = ["-f", container, "-i", f"file:{file.name}", "-t", f"{stop_s:f}"]
     command = ["ffmpeg", "-nostdin", "-v", "error", *source, "-vn", "-f", "wav", "-"]
     return _decode_output(command, start_s, end_s)
 

@@ -156,12 +156,14 @@ def check_transcript(words: tuple[str, ...], path: Path, line: int | None = None
 class _Table:
     """One table of a data directory, which remembers the line of each key."""
 
-    def __init__(self, path: Path, required: bool = True, columns: int = 2) -> None:
+    def __init__(
+        self, path: Path, required: bool = True, columns: int = 2, exact: bool = True
+    ) -> None:
         self.path = path
         self.values: dict[str, str] = {}
         self.lines: dict[str, int] = {}
         self.conflicts: dict[str, int] = {}
-        rows = read_list(path, columns, ID_HEADERS) if required or path.exists() else []
+        rows = read_list(path, columns, ID_HEADERS, exact) if required or path.exists() else []
         for number, (key, *cells) in rows:
             value = " ".join(cells)
             self.lines.setdefault(key, number)
@@ -193,10 +195,10 @@ class _Tables:
         self.path, self.need_text, self.need_speakers = path, need_text, need_speakers
         self.audio = _Table(path / "wav.scp")
         self.text = _Table(path / "text", need_text)
-        self.segments = _Table(path / "segments", required=False, columns=4)
+        self.segments = _Table(path / "segments", required=False, columns=4, exact=False)
         self.speakers = _Table(path / "utt2spk", required=False)
         if not self.speakers.values:
-            by_speaker = _Table(path / "spk2utt", required=False).values
+            by_speaker = _Table(path / "spk2utt", required=False, exact=False).values
             self.speakers.values = {u: s for s, ids in by_speaker.items() for u in ids.split()}
         if need_speakers and not self.speakers.values:
             state = "empty" if self.speakers.path.exists() else "missing"

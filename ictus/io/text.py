@@ -26,9 +26,9 @@ _NOT_PLAIN_TEXT = {
     b"%PDF-": "a PDF document",
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
-# What other code pages look like when read as Windows-1252: long runs of accented letters,
+# What other code pages look like when read as Windows-1252: long runs outside ASCII,
 # an accented capital inside a lower-case word, or signs that Western text does not use.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[a-z][À-Þ]|[\ufffdƒ†‡ˆ‰ŠšŽž˜Ÿ¤¦¨¬¯¸¹¶]|[^\W\d][³±¿¼¾][a-z]")
+_NOT_WESTERN = re.compile(r"[^\0-~]{4}|[a-z][À-Þ]|[\ufffdƒ†‡ˆ‰ŠšŽž˜Ÿ¤¦¨¬¯¸¹¶]|[^\W\d][³±¿¼¾][a-z]")
 
 
 def read_lines(path: Path, strip: bool = True) -> Iterator[tuple[int, str]]:

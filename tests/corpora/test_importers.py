@@ -11,6 +11,7 @@ from ictus.io.data_dir import DataDir
 from ictus.io.text import read_table, read_text
 from ictus.lang.dictionary import read_lexicon
 from ictus.lang.language import Language
+from ictus.scoring.results import PART_NAME, read_results
 
 
 def load(out):
@@ -83,3 +84,19 @@ def test_custom_mixes_folders_with_data_directories_and_runs_no_command(run, lay
     assert (out / "lexicon.txt").exists()
     refusal = run("utils/prepare_data.py", out / "test", tmp_path / "test", fails=True)
     assert "--allow-commands true" in refusal and not (tmp_path / "ran").exists()
+
+
+def test_timit_scores_match_a_hand_worked_case(run, lay_out, tmp_path):
+    def ctm(starts_ms):
+        return "".join(f"u 1 {ms / 1000} 0.01 {phone}\n" for phone, ms in starts_ms.items())
+
+    files = {"phones.ctm": ctm({"h#": 0, "tcl": 100, "t": 150, "ix": 200, "dx": 300, "ao": 400})}
+    for name in ("dev", "test"):
+        files[f"{name}/utt2spk"] = "u s"
+        files[f"ali_{name}/phones.ctm"] = ctm({"t": 110, "ih1": 170, "d": 300, "aa2": 420})
+        files[f"phones_{name}.txt"] = "u t ih aa"
+    root = lay_out(files)
+    run("local/score_timit.py", root, root, root, tmp_path / "out")
+    figures = {r.metric: r.value for r in read_results(tmp_path / "out" / PART_NAME)}
+    within = {"within_10_ms": 100 / 3, "within_20_ms": 200 / 3, "within_50_ms": 100}
+    assert figures == pytest.approx({"per": 25, "compared": 75, "mean_error_ms": 20} | within)

@@ -106,3 +106,17 @@ def test_commas_in_typed_text_are_not_delimiters(path):
     path.write_text('a yes, please\nb\tno; "never"\nc\n')
     cells = [["a", "yes, please"], ["b", 'no; "never"'], ["c"]]
     assert read_list(path, 2) == list(enumerate(cells, 1))
+
+
+def test_a_further_column_is_not_taken_for_words(path):
+    path.write_text("id,text,checked by\na,yes,Ann\nb,no\n")
+    assert read_list(path, 2, {"id"}, exact=True) == [(2, ["a", "yes"]), (3, ["b", "no"])]
+    for content, cause in [("a,yes,Ann\nb,no,Bo", "more than 2"), ("by,id,text", "not the first")]:
+        path.write_text(content)
+        with pytest.raises(IctusError, match=cause):
+            read_list(path, 2, {"id"}, exact=True)
+
+
+def test_an_utterance_named_like_a_column_is_no_header(path):
+    path.write_text("a a.wav\nrecording recording.wav\n")
+    assert len(read_list(path, 2, {"recording"})) == 2
