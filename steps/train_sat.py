@@ -21,7 +21,7 @@ from ictus.training.start import collect_tree_stats, from_tree, triphones
 class Options:
     size: SizeOptions = SizeOptions()
     iterations: int = option(16, "passes over the data")
-    smoothing: float = option(20.0, "frames with which a variance is drawn to its pdf's average")
+    smoothing: float = option(60.0, "frames with which a variance is drawn to its pdf's average")
 
 
 def with_unadapted(step: Step, corpus: Corpus, model: AcousticModel) -> AcousticModel:

@@ -16,7 +16,7 @@ from ictus.jobs.kernels import kernel
 
 MIN_FRAMES_FOR_DIAGONAL = 50
 MIN_FRAMES_FOR_FULL = 300
-PRIOR_FRAMES = 300.0
+PRIOR_FRAMES = 100.0
 _BLOCK_FRAMES = 256
 
 

@@ -22,7 +22,7 @@ class Schedule:
     fmllr: tuple[int, ...] = ()
     baum_welch: bool = False
     power: float = 0.3  # a pdf's share of the Gaussians is its frame count to this power
-    smoothing: float = 20.0  # frames with which each variance is drawn to its pdf's average
+    smoothing: float = 60.0  # frames with which each variance is drawn to its pdf's average
 
     def gaussians_after(self, iteration: int, initial: int) -> int:
         """Return the size to grow to, or 0 once growing is over."""
@@ -31,13 +31,13 @@ class Schedule:
 
 
 def leaves_for(corpus: Corpus, scale: float = 1.0) -> int:
-    """Return a number of tied states: 700 for 20 minutes, 2,400 for 5 hours, 9,000 for 100."""
-    return round(scale * 1160 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.45)
+    """Return a number of tied states: 300 for 20 minutes, 1,700 for 5 hours, 12,000 for 100."""
+    return round(scale * 600 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.65)
 
 
 def gaussians_for(corpus: Corpus, scale: float = 1.0) -> int:
-    """Return a number of Gaussians: 3,300 for 20 minutes, 20,000 for 5 hours, 140,000 for 100."""
-    return round(scale * 6800 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.65)
+    """Return a number of Gaussians: 4,200 for 20 minutes, 21,000 for 5 hours, 130,000 for 100."""
+    return round(scale * 8000 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.6)
 
 
 def require_enough_speech(corpus: Corpus) -> None:
