@@ -23,8 +23,8 @@ NO_TERMS = SearchTerms()
 
 @dataclass(frozen=True)
 class SearchOptions:
-    beam: float = option(13.0, "keep paths within this log score of the best")
-    max_active: int = option(4000, "keep at most about this many phones active")
+    beam: float = option(15.0, "keep paths within this log score of the best")
+    max_active: int = option(2200, "keep at most about this many phones active")
     lattice_beam: float = option(6.0, "keep lattice paths within this log score of the best")
     acoustic_scale: float = option(1 / 16, "weight of the sound against the language model")
 

@@ -24,8 +24,8 @@ LANGUAGE_MODEL_FILE = "G.npz"
 
 @dataclass(frozen=True)
 class FirstPassOptions:
-    first_beam: float = option(10.0, "beam of the passes that find the speaker transforms")
-    first_max_active: int = option(1200, "most phones active in those passes")
+    first_beam: float = option(11.0, "beam of the passes that find the speaker transforms")
+    first_max_active: int = option(800, "most phones active in those passes")
     first_lattice_beam: float = option(5.0, "lattice beam of the last of them")
 
     def search(self) -> SearchOptions:
