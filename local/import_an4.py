@@ -28,6 +28,9 @@ LINE = re.compile(r"(?P<text>.*)\((?P<name>(?P<prompt>\w+)-(?P<speaker>\w+)-(?P<
 class Options:
     corpus_dir: Path | None = option(None, "folder with AN4's etc/ and wav/")
     dev_speakers: int = option(10, "training speakers to hold out as dev")
+    flat_lm: bool = option(
+        False, "use the corpus's own model, in which all words are equally likely"
+    )
 
 
 def read_set(disc: Disc, name: str, problems: list[Problem]) -> list[Utterance]:
@@ -57,7 +60,8 @@ def import_an4(step: Step, out: Path, options: Options) -> None:
         raise disc.lacks("the recordings that an4_train.transcription names")
     sets = split_by_speaker(train, {"dev": options.dev_speakers}) | {"test": test}
     pass_on(disc.first("an4.dic"), out / "lexicon.txt")
-    pass_on(disc.first("an4.lm", "an4.ug.lm"), out / "lm.arpa.gz")
+    if options.flat_lm:
+        pass_on(disc.first("an4.lm", "an4.ug.lm"), out / "lm.arpa.gz")
     write_corpus(step, out, CORPUS, sets, problems)
 
 

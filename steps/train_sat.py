@@ -52,7 +52,8 @@ def train_sat(
         options.iterations,
         gaussians,
         realign=(6, 13),
-        nudge=(3, 9),
+        nudge=(3,),
+        baum_welch=True,
         fmllr=(2, 4, 8),
         smoothing=options.smoothing,
     )
