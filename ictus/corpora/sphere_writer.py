@@ -31,7 +31,7 @@ def write_sphere(path: Path, samples: FloatArray, rate: int, shorten: bool = Fal
 
 def _shorten(pcm: IntArray) -> bytes:
     """Return Rice codes of the second differences, each block with the width that suits it."""
-    residuals: IntArray = np.diff(pcm.astype(np.int64), 2, prepend=[0, 0])
+    residuals = np.convolve(pcm.astype(np.int64), [1, -2, 1])[: len(pcm)].astype(np.int64)
     unsigned = np.where(residuals < 0, ~residuals << 1 | 1, residuals << 1)
     # Sample type, channels, block size, LPC order, blocks in the running mean, skipped bytes.
     codes = [code for v in (_LITTLE_ENDIAN_16, 1, _BLOCK_SIZE, 0, 0, 0) for code in _long(v)]

@@ -28,6 +28,7 @@ AUDIO_SUFFIXES = frozenset(
 _CONVERT = "Copy it again, or convert it to WAV or FLAC."
 _BLOCK_SAMPLES = 1 << 20
 _UNKNOWN_WAV_SIZE = 0x7FFF0000  # programs that write to a pipe declare at least this
+_UNKNOWN_LENGTH = 2**63 - 1
 _DESPHERE = """
 import desphere, resource, sys
 if sys.platform == "linux":
@@ -109,6 +110,8 @@ def _decode(file: BinaryIO, start_s: float, end_s: float | None) -> tuple[FloatA
     try:
         # libsndfile closes the descriptor it is given, even when it cannot read the file.
         with soundfile.SoundFile(os.dup(file.fileno())) as sound:
+            if sound.frames == _UNKNOWN_LENGTH and sound.format == "FLAC":  # written to a pipe
+                return _decode_with_ffmpeg(file, "flac", start_s, end_s)
             _check_whole(sound)
             return _read_span(sound, start_s, end_s)
     except soundfile.LibsndfileError as error:
@@ -182,7 +185,7 @@ def _decode_with_ffmpeg(
     file: BinaryIO, container: str, start_s: float, end_s: float | None
 ) -> tuple[FloatArray, int]:
     if not shutil.which("ffmpeg"):
-        cause = f"{container.upper()} audio is read with ffmpeg, which is not installed."
+        cause = f"this {container.upper()} file is read with ffmpeg, which is not installed."
         raise IctusError(cause, "Install ffmpeg, or convert the file to WAV or FLAC.")
     stop_s = min(end_s or math.inf, MAX_RECORDING_S) + 1
     # Naming the container keeps ffmpeg from following a playlist to other files or hosts.
@@ -207,7 +210,9 @@ def _decode_output(
 
 
 def _check_whole(sound: soundfile.SoundFile) -> None:
-    """Refuse a WAV file that was cut short, which libsndfile only notes in its log."""
+    """Refuse a file that was cut short, which libsndfile only notes in its log."""
+    if sound.frames == _UNKNOWN_LENGTH:
+        raise IctusError("it is cut short: its length cannot be found.", _CONVERT)
     sizes = re.search(r"^data : (\d+) \(should be (\d+)\)", sound.extra_info, re.MULTILINE)
     if sizes and int(sizes[2]) + 64 < int(sizes[1]) < _UNKNOWN_WAV_SIZE:
         cause = f"it is cut short: {int(sizes[2]):,} of {int(sizes[1]):,} bytes of audio are there."

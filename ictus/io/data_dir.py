@@ -146,7 +146,7 @@ def write_data_dir(path: Path, utterances: Iterable[Utterance], within: Path | N
 def check_transcript(words: tuple[str, ...], path: Path, line: int | None = None) -> None:
     """Raise if a transcript is too long, or uses a symbol that Kaldi reserves."""
     if len(words) > MAX_TRANSCRIPT_WORDS:
-        cause = f"the transcript has {len(words):,} words; the limit is {MAX_TRANSCRIPT_WORDS:,}."
+        cause = f"the transcript is too long; the limit is {MAX_TRANSCRIPT_WORDS:,} words."
         raise IctusError(cause, "Cut the recording into segments.", path, line)
     if reserved := _RESERVED_WORDS.intersection(words):
         cause = f"the transcript uses the reserved symbol {min(reserved)}."

@@ -4,12 +4,14 @@ import os
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.io.audio import AUDIO_SUFFIXES
 from ictus.io.data_dir import Problem, Utterance, check_transcript, scan_data_dir
 from ictus.io.ids import safe_id, utterance_id
+from ictus.io.limits import MAX_TRANSCRIPT_WORDS
 from ictus.io.text import read_lines
 
 _TRANSCRIPT_SUFFIXES = (".txt", ".lab")
@@ -113,10 +115,9 @@ def _read_transcript(audio: Path, transcript: Path | None) -> tuple[str, ...]:
     if transcript is None:
         remedy = f"Put its words in {audio.stem}.txt beside it."
         raise IctusError("the recording has no transcript.", remedy, audio)
-    words: tuple[str, ...] = ()
-    for number, line in read_lines(transcript):
-        words += tuple(line.split())
-        check_transcript(words, transcript, number)
+    every_word = (word for _, line in read_lines(transcript) for word in line.split())
+    words = tuple(islice(every_word, MAX_TRANSCRIPT_WORDS + 1))
+    check_transcript(words, transcript)
     if not words:
         raise IctusError("the transcript is empty.", "Write the words that are said.", transcript)
     return words

@@ -23,7 +23,8 @@ def load(out):
     [("synthetic", ""), ("jupiter", ""), ("atis", ""), ("timit", "timit"), ("waxholm", "sv")],
 )
 def test_a_stand_in_is_read_whole_by_the_real_importer(run, tmp_path, corpus, language):
-    output = run(f"local/import_{corpus}.py", "--speakers=3", "--sentences=2", tmp_path / "a")
+    options = ["--corpus-dir", "", "--speakers=3", "--sentences=2"]  # empty, as run.sh passes it
+    output = run(f"local/import_{corpus}.py", *options, tmp_path / "a")
     out = (tmp_path / "a").rename(tmp_path / "moved")
     assert "SYNTHETIC" in output and "skipping" not in output
     assert json.loads((out / "corpus.json").read_text())["synthetic"] is True

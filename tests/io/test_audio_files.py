@@ -69,6 +69,14 @@ def test_a_voice_memo_is_read_through_ffmpeg(path):
     assert np.array_equal(read_audio(memo)[0], read_audio(path)[0])
 
 
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
+def test_a_flac_written_to_a_pipe_is_read_despite_its_unknown_length(path):
+    write_wav(path, tone(16000), 16000)
+    piped = path.with_suffix(".flac")
+    piped.write_bytes(subprocess.check_output(["ffmpeg", "-v", "0", "-i", path, "-f", "flac", "-"]))
+    assert np.array_equal(read_audio(piped)[0], read_audio(path)[0])
+
+
 def test_16_bit_samples_survive_writing_exactly(path):
     write_wav(path, np.array(VALUES) / 32768, 8000)
     with wave.open(str(path)) as wav:
