@@ -7,7 +7,7 @@ first_pass_<set>, so they owe nothing to the transcripts.
 Example: steps/decode_phones.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/tri3/phones
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
@@ -18,46 +18,54 @@ from ictus.lang.directory import Lang
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus
+from ictus.search.corpus import Corpus, load_sets
 from ictus.search.decoder import SearchOptions
-from ictus.search.phone_recogniser import PhoneRecogniser, plain_phones, recognise_phones
-
-Phones = dict[str, list[str]]
+from ictus.search.phone_recogniser import (
+    PHONE_SEARCH,
+    PhoneRecogniser,
+    phone_references,
+    recognise_phones,
+)
 
 
 @dataclass(frozen=True)
 class Options:
-    beam: float = option(8.0, "keep paths within this log score of the best")
-    max_active: int = option(600, "keep at most about this many phones active")
-    system: str = option("baseline", "name of the model in the results")
+    beam: float = option(PHONE_SEARCH.beam, "keep paths within this log score of the best")
+    max_active: int = option(PHONE_SEARCH.max_active, "keep at most about this many phones active")
 
 
-def recognise(step: Step, corpus: Corpus, recogniser: PhoneRecogniser, settings: list[tuple[SearchOptions, float]]) -> list[Phones]:
-    parts = list(step.workers.map(recognise_phones, corpus.shards, recogniser, settings, label="phones"))
-    return [{u: found for part in parts for u, found in part[i].items()} for i in range(len(settings))]
-
-
-def decode_phones(step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options) -> None:
-    lang, model = Lang.load(data / "lang"), AcousticModel.load(model_dir)
-    aligned = {name: Corpus.load(data / name, ali_root / f"ali_{name}").alignments for name in ("train", "dev", "test")}
-    recogniser = PhoneRecogniser.train(model, lang.lexicon, (a.phones for a in aligned["train"].values()))
-    search = SearchOptions(options.beam, options.max_active)
-    settings = [(replace(search, acoustic_scale=1 / lm), bonus) for lm, bonus in product((5, 7, 9), (0.0, 1.0))]
+def decode_phones(
+    step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
+) -> None:
+    lang, model, sets = (
+        Lang.load(data / "lang"),
+        AcousticModel.load(model_dir),
+        load_sets(data, ali_root),
+    )
+    recogniser = PhoneRecogniser.train(
+        model, lang.lexicon, (a.phones for a in sets["train"].alignments.values())
+    )
+    settings = [
+        (SearchOptions(options.beam, options.max_active, acoustic_scale=1 / weight), bonus)
+        for weight, bonus in product((6, 9), (0.0, 1.0))
+    ]
     results = []
     for name in ("dev", "test"):
-        references = {u: plain_phones(alignment.phones, lang.phones) for u, alignment in aligned[name].items()}
+        references = phone_references(sets[name], lang.phones)
         corpus = Corpus.load(data / name, model_dir / f"first_pass_{name}").subset(references)
         if name == "dev":
-            tries = recognise(step, openings(corpus), recogniser, settings)
+            tries = recognise_phones(step.workers, openings(corpus), recogniser, settings)
             errors = [score({u: references[u] for u in found}, found).errors for found in tries]
             settings = [settings[errors.index(min(errors))]]
             step.log(f"errors over the grid: {errors}; chose {settings[0]}")
-        (found,) = recognise(step, corpus, recogniser, settings)
+        (found,) = recognise_phones(step.workers, corpus, recogniser, settings)
         report = score(references, found)
-        write_table(out / f"phones_{name}.txt", {u: " ".join(phones) for u, phones in found.items()})
+        write_table(
+            out / f"phones_{name}.txt", {u: " ".join(phones) for u, phones in found.items()}
+        )
         write_lines(out / f"per_{name}", [line := report.wer_line().replace("%WER", "%PER")])
         step.say(f"{line} {name}")
-        results.append(Result("phone_error_rate", options.system, name, "per", report.rate))
+        results.append(Result("phone_error_rate", "baseline", name, "per", report.rate))
     write_results(out / PART_NAME, results)
 
 

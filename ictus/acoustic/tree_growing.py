@@ -55,6 +55,14 @@ def likelihood_cost(stats: TreeStats) -> Cost:
     return lambda sums: 0.5 * sums[..., -1] * np.log(np.maximum(moments(sums)[1], floor)).sum(-1)
 
 
+def variance_cost(sums: FloatArray) -> FloatArray:
+    """Return a cluster's size times its variance summed over coefficients.
+
+    Two children's costs, over their parent's size, are the R of Högberg and Sjölander.
+    """
+    return np.asarray(sums[..., -1] * moments(sums)[1].sum(axis=-1))
+
+
 def stumps(groups: IntArray, phones: PhoneSet, cross_word: bool = True) -> Tree:
     """Return a tree without questions: one leaf per state for each group of centre phones.
 

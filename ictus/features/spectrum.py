@@ -71,7 +71,7 @@ def _tables(options: FeatureOptions) -> tuple[FloatArray, FloatArray, FloatArray
     return (
         window.astype(np.float32),
         (filters * fft_size**2).astype(np.float32),
-        _liftered_cosines(options.mfcc).astype(np.float32),
+        liftered_cosines(options.mfcc).astype(np.float32),
     )
 
 
@@ -105,7 +105,7 @@ def _band_filters(hz: FloatArray, options: FeatureOptions) -> FloatArray:
     return filters
 
 
-def _liftered_cosines(mfcc: MfccOptions) -> FloatArray:
+def liftered_cosines(mfcc: MfccOptions) -> FloatArray:
     size, order, lifter = mfcc.num_mel_bins, np.arange(mfcc.num_ceps), mfcc.cepstral_lifter
     cosines: FloatArray = np.cos(np.pi / size * np.outer(np.arange(size) + 0.5, order))
     cosines *= np.sqrt(np.where(order == 0, 1, 2) / size)

@@ -80,3 +80,11 @@ class Corpus:
     @property
     def num_frames(self) -> int:
         return sum(self.features.num_frames.values())
+
+
+def load_sets(data: Path, ali_root: Path) -> dict[str, Corpus]:
+    """Return train, dev and test under `data`, with their alignments `ali_<set>`."""
+    return {
+        name: Corpus.load(data / name, ali_root / f"ali_{name}")
+        for name in ("train", "dev", "test")
+    }

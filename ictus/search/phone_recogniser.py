@@ -9,6 +9,7 @@ from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PronunciationModel
 from ictus.acoustic.tree import CENTRE
 from ictus.arrays import IntArray
+from ictus.jobs.workers import Workers
 from ictus.lang.automaton import Automaton
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.ngram import Ngram
@@ -18,6 +19,8 @@ from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.scorers import SearchTerms
 from ictus.search.word_graph import ngram_graph
+
+PHONE_SEARCH = SearchOptions(beam=9.0, max_active=500, acoustic_scale=1 / 7)
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,21 @@ class PhoneRecogniser:
 
 
 def recognise_phones(
-    shard: Corpus, recogniser: PhoneRecogniser, settings: Sequence[tuple[SearchOptions, float]]
+    workers: Workers,
+    corpus: Corpus,
+    recogniser: PhoneRecogniser,
+    settings: Sequence[tuple[SearchOptions, float]],
 ) -> list[dict[str, list[str]]]:
     """Return each utterance's phones under each pair of search options and phone bonus."""
+    parts = list(workers.map(_recognise_shard, corpus.shards, recogniser, settings, label="phones"))
+    return [
+        {u: found for part in parts for u, found in part[i].items()} for i in range(len(settings))
+    ]
+
+
+def _recognise_shard(
+    shard: Corpus, recogniser: PhoneRecogniser, settings: Sequence[tuple[SearchOptions, float]]
+) -> list[dict[str, list[str]]]:
     model, phones = recogniser.model, recogniser.lexicon.phone_set
     decoder, results = (
         Decoder(model, recogniser.lexicon),
@@ -78,3 +93,8 @@ def recognise_phones(
 def plain_phones(marked: IntArray, phones: PhoneSet) -> list[str]:
     """Return phones as they are scored: without marks, silence or noise."""
     return [phones.bases[base] for base in phones.base[marked[~phones.is_silence[marked]]]]
+
+
+def phone_references(corpus: Corpus, phones: PhoneSet) -> dict[str, list[str]]:
+    """Return the phones of a corpus's forced alignments."""
+    return {u: plain_phones(alignment.phones, phones) for u, alignment in corpus.alignments.items()}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
-from ictus.arrays import BoolArray, IntArray, offsets_of, ranges
+from ictus.arrays import BoolArray, FloatArray, IntArray, offsets_of, ranges
 from ictus.lang.lexicon import Lexicon
 
 
@@ -46,6 +46,11 @@ class WordSegments(NamedTuple):
     @property
     def word_of_phone(self) -> IntArray:
         return np.repeat(np.arange(len(self.pronunciations)), np.diff(self.offsets))
+
+    def sum_by_word(self, values: FloatArray, places: IntArray | slice = slice(None)) -> FloatArray:
+        """Return each word's sum of `values`, which belong to the phones at `places`."""
+        words = self.word_of_phone[places]
+        return np.bincount(words, values, len(self.pronunciations)).astype(float)
 
     def take(self, words: IntArray) -> "WordSegments":
         """Return the words with the given indices."""

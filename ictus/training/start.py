@@ -41,7 +41,6 @@ def evenly_aligned(corpus: Corpus, lang: Lang) -> Corpus:
 
 
 def collect_tree_stats(workers: Workers, corpus: Corpus, front_end: FrontEnd) -> TreeStats:
-    require_enough_speech(corpus)
     parts = workers.map(passes.tree_stats, corpus.shards, front_end, label="tree statistics")
     return reduce(TreeStats.plus, parts)
 
@@ -52,6 +51,7 @@ def from_tree(front_end: FrontEnd, tree: Tree, stats: TreeStats) -> AcousticMode
 
 
 def monophones(workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd) -> AcousticModel:
+    require_enough_speech(corpus)
     stats = collect_tree_stats(workers, corpus, front_end)
     return from_tree(front_end, stumps(lang.phones.base, lang.phones), stats)
 

@@ -1,0 +1,1 @@
+"""Lexical stress, after Wang and Seneff."""

@@ -1,0 +1,162 @@
+"""What the second-pass model sees of a vowel: itself, the rest of its word, and its neighbours.
+
+Nothing here reads a word's identity, a stress mark, a function-word flag or a syllable boundary
+(which stress marks move). Of the hypothesis it reads base phones, their times, and word edges.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray
+from ictus.lang.phones import PhoneSet
+from ictus.prosody.contours import Contours, Track
+from ictus.prosody.lexical_stress.measurements import speaking_rate
+from ictus.search.segments import WordSegments
+from ictus.search.system import Speech
+
+NUM_CUES = 9
+_WINDOWS = ((-40, -20), (-20, -8), (-8, 0))  # frames before a vowel; mirrored after it
+
+
+class VowelViews(NamedTuple):
+    """Three blocks of inputs for the vowels at `places` among the phones of some words."""
+
+    places: IntArray
+    sound: FloatArray  # needs only the vowel's times
+    relative: FloatArray  # sound, set against the hypothesis: intrinsic values, other syllables
+    text: FloatArray  # no sound: which vowel, and where in its word
+
+    @property
+    def everything(self) -> FloatArray:
+        return np.hstack([self.sound, self.relative, self.text])
+
+
+def cues(contours: Contours, starts: IntArray, ends: IntArray, rate: float) -> FloatArray:
+    """Return duration, energy, pitch, voicing and spectral tilt, (N, NUM_CUES)."""
+    bands, spread = contours.bands.mean(starts, ends), contours.pitch_spread
+    return np.column_stack(
+        [
+            np.log((ends - starts) * rate),
+            np.log(contours.energy.sum(starts, ends)),
+            contours.log_energy.max(starts, ends),
+            contours.log_pitch.mean(starts, ends) / spread,
+            contours.log_pitch.max(starts, ends) / spread,
+            np.arcsinh(20 * contours.log_pitch.slope(starts, ends) / spread),
+            contours.voicing.mean(starts, ends),
+            bands[:, 1] - bands[:, 0],
+            bands[:, 2:].mean(axis=1) - bands[:, 0],
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Viewer:
+    """Per base phone: its mean frames, and its mean cues, which are the intrinsic values."""
+
+    phones: PhoneSet
+    expected: FloatArray
+    intrinsic: FloatArray
+
+    def rate(self, speech: Speech) -> float:
+        if (known := speech.first_pass) is None:
+            return 1.0
+        vowel = self.phones.is_vowel[known.phones]
+        expected = self.expected[self.phones.base[known.phones[vowel]]]
+        return speaking_rate(known.durations[vowel].sum(axis=1) + 1.0, expected + 1)
+
+    def view(self, segments: WordSegments, speech: Speech) -> VowelViews:
+        contours, rate, base = (
+            Contours(speech.tracks),
+            self.rate(speech),
+            self.phones.base[segments.phones],
+        )
+        places = np.flatnonzero(self.phones.is_vowel[segments.phones])
+        starts, ends, word = (
+            segments.starts[places],
+            segments.ends[places],
+            segments.word_of_phone[places],
+        )
+        own = cues(contours, starts, ends, rate)
+        normal = own - self.intrinsic[base[places]]
+
+        first, stop = np.searchsorted(word, word), np.searchsorted(word, word, side="right")
+        index, count = np.arange(len(word)) - first, stop - first
+        is_first, is_last = index == 0, index == count - 1
+        others = (Track(normal).sum(first, stop) - normal) / np.maximum(count - 1, 1)[:, None]
+        stretch = np.log((segments.ends - segments.starts) * rate / self.expected[base])
+        begin, end = segments.offsets[word], segments.offsets[word + 1]
+        relative = [
+            normal,
+            (normal - others) * (count > 1)[:, None],
+            (normal - np.roll(normal, 1, axis=0)) * ~is_first[:, None],
+            (normal - np.roll(normal, -1, axis=0)) * ~is_last[:, None],
+            stretch[places - 1] * (places > begin),
+            stretch[np.minimum(places + 1, len(base) - 1)] * (places + 1 < end),
+            Track(stretch).mean(begin, end),
+            segments.before_pause[word] & is_last,  # a phrase's last vowel is long, stressed or not
+            segments.before_pause[word],
+            self._neighbours(
+                speech, contours, rate, normal, segments.word_starts[word], segments.word_ends[word]
+            ),
+        ]
+        identity = base[places, None] == np.unique(self.phones.base[self.phones.is_vowel])
+        text = [
+            identity,
+            np.minimum(index, 3),
+            np.minimum(count - 1 - index, 3),
+            is_first,
+            is_last,
+            count == 1,
+        ]
+        sound = [own, _surroundings(contours, starts, ends), _quality(speech, starts, ends)]
+        return VowelViews(
+            places,
+            *(np.column_stack(block).astype(np.float32) for block in (sound, relative, text)),
+        )
+
+    def _neighbours(
+        self,
+        speech: Speech,
+        contours: Contours,
+        rate: float,
+        normal: FloatArray,
+        begins: IntArray,
+        ends: IntArray,
+    ) -> FloatArray:
+        """Set each vowel against the first pass's vowels just before and just after its word."""
+        known = speech.first_pass
+        if known is None or not (vowel := self.phones.is_vowel[known.phones]).any():
+            return np.zeros((len(normal), 2 * NUM_CUES))
+        lengths = known.durations.sum(axis=1)
+        stops = np.cumsum(lengths)[vowel]
+        starts = stops - lengths[vowel]
+        theirs = (
+            cues(contours, starts, stops, rate)
+            - self.intrinsic[self.phones.base[known.phones[vowel]]]
+        )
+        theirs = np.vstack([theirs, np.zeros(NUM_CUES)])  # the average vowel, beyond either end
+        middles = (starts + stops) / 2
+        before, after = np.searchsorted(middles, begins) - 1, np.searchsorted(middles, ends)
+        return np.hstack([normal - theirs[before], normal - theirs[after]])
+
+
+def _surroundings(contours: Contours, starts: IntArray, ends: IntArray) -> FloatArray:
+    columns = []
+    for track, scale in ((contours.log_energy, 1.0), (contours.log_pitch, contours.pitch_spread)):
+        inside = track.mean(starts, ends)
+        for first, stop in _WINDOWS:
+            columns += [
+                (track.around(starts, first, stop) - inside) / scale,
+                (track.around(ends, -stop, -first) - inside) / scale,
+            ]
+    return np.column_stack(columns)
+
+
+def _quality(speech: Speech, starts: IntArray, ends: IntArray) -> FloatArray:
+    """Return the speaker-adapted spectrum of each third of the vowel."""
+    frames, third = Track(speech.frames[:, :24]), (ends - starts) // 3
+    cuts = [starts, starts + third, ends - third, ends]
+    return np.hstack([frames.mean(a, b) for a, b in pairwise(cuts)])

@@ -1,0 +1,113 @@
+"""The paper's stress model: a mixture per class of vowel, scored inside the search."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray, IntArray
+from ictus.lang.directory import Lang
+from ictus.lang.phones import PhoneSet
+from ictus.prosody.densities import Densities, fit_densities
+from ictus.prosody.lexical_stress.measurements import Meter
+from ictus.prosody.lexical_stress.vowels import Vowels
+from ictus.search.aligner import ACOUSTIC_SCALE, Aligner, AlignmentError
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+from ictus.search.scorers import PhoneScorer, SearchTerms
+from ictus.search.segments import WordSegments
+from ictus.search.system import Speech
+
+NUM_CLASSES = 4
+LONGEST = 36  # frames; in the search, a longer vowel is measured over its last ones
+
+
+@dataclass(frozen=True)
+class StressMixtures:
+    """`group` gives each marked phone's mixture, or -1. Scores are 0 on average in training."""
+
+    names: tuple[str, ...]
+    group: IntArray
+    densities: Densities
+    offset: float
+
+    @staticmethod
+    def train(
+        vowels: Vowels, names: Sequence[str], group: IntArray, components: int
+    ) -> "StressMixtures":
+        rows, classes = vowels.select(names), group[vowels.phones]
+        densities = fit_densities(rows, classes, int(group.max()) + 1, components)
+        sample = np.arange(0, len(rows), len(rows) // 5000 + 1)
+        offset = densities.log_likelihoods(rows[sample])[
+            np.arange(len(sample)), classes[sample]
+        ].mean()
+        return StressMixtures(tuple(names), group, densities, float(offset))
+
+    def classify(self, vowels: Vowels) -> IntArray:
+        """Return the likeliest class of each vowel, without priors."""
+        return self.densities.log_likelihoods(vowels.select(self.names)).argmax(axis=1)
+
+    def _scores(self, meter: Meter, starts: IntArray, ends: IntArray) -> FloatArray:
+        return self.densities.log_likelihoods(meter.measure(self.names, starts, ends)) - self.offset
+
+    def score_words(self, meter: Meter, segments: WordSegments) -> FloatArray:
+        """Return the summed score of each word's vowels."""
+        vowels = np.flatnonzero(self.group[segments.phones] >= 0)
+        scores = self._scores(meter, segments.starts[vowels], segments.ends[vowels])
+        own = scores[np.arange(len(vowels)), self.group[segments.phones[vowels]]]
+        return segments.sum_by_word(own, vowels)
+
+    def search_terms(self, speech: Speech, weight: float) -> SearchTerms:
+        """Return the score of every class for every span that a vowel could take."""
+        ends = np.repeat(np.arange(1, len(speech.cepstra) + 1), LONGEST)
+        starts = np.maximum(ends - np.tile(np.arange(1, LONGEST + 1), len(speech.cepstra)), 0)
+        table = weight * self._scores(Meter(speech), starts, ends).reshape(
+            len(speech.cepstra), LONGEST, -1
+        )
+        return SearchTerms((PhoneScorer(self.group, table.transpose(0, 2, 1)),))
+
+    def to_values(self) -> dict[str, Any]:
+        return self.densities.to_values() | {
+            "names": self.names,
+            "group": self.group,
+            "offset": self.offset,
+        }
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any]) -> "StressMixtures":
+        return StressMixtures(
+            tuple(values["names"]), values["group"], Densities.from_values(values), values["offset"]
+        )
+
+
+def groupings(phones: PhoneSet, expected: FloatArray) -> dict[str, IntArray]:
+    """Return the paper's other ways to sort vowels, given each base phone's mean duration."""
+    vowel, intrinsic = phones.is_vowel, expected[phones.base]
+    length = np.searchsorted(np.percentile(intrinsic[vowel], [33, 67]), intrinsic)
+
+    def numbered(keys: IntArray) -> IntArray:
+        return np.where(vowel, np.searchsorted(np.unique(keys[vowel]), keys), -1)
+
+    return {
+        "per_vowel": numbered(phones.base * NUM_CLASSES + phones.stress_class),
+        "by_duration": numbered(length * NUM_CLASSES + phones.stress_class),
+        "one_class": np.where(vowel, 0, -1),
+    }
+
+
+def realign_shard(
+    shard: Corpus, model: AcousticModel, lang: Lang, mixtures: StressMixtures
+) -> dict[str, Alignment]:
+    """Align again with the stress scores. An utterance that then fails keeps its alignment."""
+    aligner, alignments = Aligner(model, lang), dict(shard.alignments)
+    for utterance in alignments:
+        speech = Speech(utterance, shard, model)
+        terms = mixtures.search_terms(speech, 3 * ACOUSTIC_SCALE)
+        with suppress(AlignmentError):
+            alignments[utterance] = aligner.align(
+                speech.frames, shard.features.words[utterance], terms
+            )
+    return alignments

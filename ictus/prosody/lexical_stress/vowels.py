@@ -1,0 +1,71 @@
+"""The aligned vowels of a corpus, measured: what the stress mixtures are trained and tested on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray, IntArray
+from ictus.errors import IctusError
+from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.prosody.lexical_stress.measurements import MEASUREMENTS, Meter, speaking_rate
+from ictus.search.corpus import Corpus
+from ictus.search.system import Speech
+
+MIN_VOWELS = 20
+
+
+@dataclass(frozen=True)
+class Vowels:
+    """Each vowel's marked phone, and its row of every measurement."""
+
+    phones: IntArray
+    measurements: dict[str, FloatArray]
+
+    def select(self, names: Sequence[str]) -> FloatArray:
+        return np.hstack([self.measurements[name] for name in names])
+
+
+def mean_durations(corpus: Corpus, lang: Lang) -> FloatArray:
+    """Return the mean frames of each base phone; an unseen one gets the mean of all."""
+    bases = lang.phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
+    frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])
+    size = len(lang.phones.bases)
+    return (np.bincount(bases, frames, size) + np.median(frames)) / (
+        np.bincount(bases, minlength=size) + 1
+    )
+
+
+def measure_vowels(
+    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, expected: FloatArray
+) -> Vowels:
+    """Measure every aligned vowel. `expected` holds the mean frames of each base phone."""
+    shards = workers.map(_measure_shard, corpus.shards, model, lang, expected, label="vowels")
+    parts = [part for shard in shards for part in shard]
+    if (count := sum(len(part.phones) for part in parts)) < MIN_VOWELS:
+        raise IctusError(
+            f"a set has {count} aligned vowels, and stress needs {MIN_VOWELS}.",
+            "Add recordings to it.",
+        )
+    columns = {
+        name: np.vstack([part.measurements[name] for part in parts]) for name in MEASUREMENTS
+    }
+    return Vowels(np.concatenate([part.phones for part in parts]), columns)
+
+
+def _measure_shard(
+    shard: Corpus, model: AcousticModel, lang: Lang, expected: FloatArray
+) -> list[Vowels]:
+    parts = []
+    for utterance, alignment in shard.alignments.items():
+        segments = alignment.segments(lang.lexicon)
+        vowel = lang.phones.is_vowel[segments.phones]
+        phones, starts, ends = segments.phones[vowel], segments.starts[vowel], segments.ends[vowel]
+        rate = speaking_rate((ends - starts).astype(float), expected[lang.phones.base[phones]])
+        meter = Meter(Speech(utterance, shard, model), rate)
+        parts.append(
+            Vowels(phones, {name: meter.measure([name], starts, ends) for name in MEASUREMENTS})
+        )
+    return parts

@@ -1,0 +1,1 @@
+"""Stress-dependent triphones tied across phones, after Högberg and Sjölander."""

@@ -1,0 +1,120 @@
+"""What the trees did: section 4.1 of Högberg and Sjölander, and drawings of the first questions."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ictus.acoustic.tree import CENTRE, NUM_STATES, Tree
+from ictus.acoustic.tree_growing import Question, TreeStats
+from ictus.acoustic.tree_merging import root_of_nodes
+from ictus.arrays import FloatArray, IntArray
+from ictus.lang.phones import SILENCE, PhoneSet, Stress
+from ictus.scoring.results import Result, curve
+
+STATE_NAMES = ("initial", "middle", "final")
+
+
+def _roots(tree: Tree, phones: PhoneSet) -> Iterator[tuple[str, int, int]]:
+    """Yield the kind, state and root node of each of the six trees."""
+    for kind, members in (
+        ("vowels", phones.is_vowel),
+        ("consonants", ~phones.is_vowel & ~phones.is_silence),
+    ):
+        yield from (
+            (kind, state, int(root)) for state, root in enumerate(tree.root[members.argmax()])
+        )
+
+
+def tying(
+    name: str, tree: Tree, triphones: IntArray, phones: PhoneSet, stress: bool
+) -> Iterator[Result]:
+    """Yield the numbers of speech triphones before and after tying, and the states saved."""
+    triphones = triphones[~phones.is_silence[triphones[:, CENTRE]]]
+    seen = np.where(tree.sees[triphones[:, CENTRE]], triphones, SILENCE)
+    names = np.column_stack([phones.base[seen], phones.stress[seen[:, CENTRE]] * stress])
+    pdfs, before = tree.pdfs(triphones), len(np.unique(names, axis=0))
+    figures = {
+        "leaves": len(np.unique(pdfs)),
+        "triphones": before,
+        "distinct_models": len(np.unique(pdfs, axis=0)),
+        "parameters_saved": 100 * (1 - len(np.unique(pdfs)) / (NUM_STATES * before)),
+    }
+    return (Result("tree_tying", name, "train", metric, value) for metric, value in figures.items())
+
+
+def sharing(
+    tree: Tree, questions: Sequence[Question], triphones: IntArray, phones: PhoneSet
+) -> Iterator[Result]:
+    """Yield, per tree, the share of leaves that serve several phones, and of stress questions."""
+    pdfs, centre, root_of = tree.pdfs(triphones), triphones[:, CENTRE], root_of_nodes(tree)
+    about_stress = np.array(["stress" in question.name for question in questions])
+    for kind, state, root in _roots(tree, phones):
+        rows = tree.root[centre, state] == root
+        pairs = np.unique(np.column_stack([pdfs[rows, state], phones.base[centre[rows]]]), axis=0)
+        served = np.unique(pairs[:, 0], return_counts=True)[1]
+        asked = about_stress[tree.question[(root_of == root) & (tree.question >= 0)]]
+        row = f"{kind}_{STATE_NAMES[state]}"
+        yield Result("tree_sharing", row, "train", "shared", 100 * np.mean(served > 1))
+        yield Result(
+            "tree_sharing", row, "train", "stress_questions", 100 * asked.sum() / max(len(asked), 1)
+        )
+
+
+def spectra(tokens: TreeStats, phones: PhoneSet, to_spectrum: FloatArray) -> Iterator[Result]:
+    """Yield the first-state spectra of the two vowels that stress sorts better than identity.
+
+    `to_spectrum` maps cepstra to log mel energies, (bins, D).
+    """
+    centre, dim = tokens.triphones[:, CENTRE], to_spectrum.shape[1]
+    sums = np.zeros((len(phones.bases), 2, tokens.sums.shape[-1]))
+    np.add.at(
+        sums,
+        (phones.base[centre], (phones.stress[centre] == Stress.PRIMARY).astype(int)),
+        tokens.sums[:, 0],
+    )
+    vowels = [
+        base for base in np.unique(phones.base[phones.is_vowel]) if sums[base, :, -1].min() >= 20
+    ]
+    means = sums[..., :dim] / np.maximum(sums[..., -1:], 1)
+
+    def margin(pair: tuple[int, int]) -> float:
+        four = means[list(pair)]
+        return float(((four[:, 0] - four[:, 1]) ** 2).sum() - ((four[0] - four[1]) ** 2).sum())
+
+    for base in max(((a, b) for a in vowels for b in vowels if a < b), key=margin, default=()):
+        for mean, level in zip(
+            means[base], ("secondary or no stress", "primary stress"), strict=True
+        ):
+            bins = 1 + np.arange(len(to_spectrum))
+            yield from curve(
+                "tree_spectra",
+                f"{phones.bases[base]}, {level}",
+                "train",
+                "level",
+                bins,
+                to_spectrum @ mean,
+            )
+
+
+def drawings(
+    tree: Tree, questions: Sequence[Question], phones: PhoneSet, depth: int = 3
+) -> list[dict[str, Any]]:
+    """Return the top of each of the six trees, for the report."""
+    leaves = np.ones(len(tree.question), int)
+    for node in np.flatnonzero(tree.question >= 0)[::-1]:
+        leaves[node] = leaves[tree.child[node]].sum()
+
+    def draw(node: int, remaining: int) -> dict[str, Any]:
+        if tree.question[node] < 0 or not remaining:
+            return {"label": "1 leaf" if leaves[node] == 1 else f"{leaves[node]} leaves"}
+        below = [
+            draw(child, remaining - 1) | {"edge": edge}
+            for child, edge in zip(tree.child[node], ("no", "yes"), strict=True)
+        ]
+        return {"label": f"{questions[tree.question[node]].name}?", "children": below[::-1]}
+
+    return [
+        draw(root, depth) | {"title": f"{kind.capitalize()}, {STATE_NAMES[state]} state"}
+        for kind, state, root in _roots(tree, phones)
+    ]

@@ -1,0 +1,175 @@
+"""The choices that make a tree: its roots, questions, criterion, and whether leaves merge."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from ictus.acoustic.estimation import single_gaussians
+from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.questions import (
+    SLOT_NAMES,
+    cluster_questions,
+    phone_questions,
+    position_questions,
+)
+from ictus.acoustic.tree import CENTRE, LEFT, RIGHT, Tree
+from ictus.acoustic.tree_growing import (
+    Question,
+    TreeStats,
+    grow,
+    likelihood_cost,
+    stumps,
+    variance_cost,
+)
+from ictus.acoustic.tree_merging import added_cost, centroid_distance, merge
+from ictus.jobs.options import option
+from ictus.jobs.workers import Workers
+from ictus.lang.phones import Part, PhoneSet, Stress
+from ictus.prosody.stress_tree.tokens import token_stats
+from ictus.search.corpus import Corpus
+from ictus.training.start import MIN_LEAF_FRAMES, collect_tree_stats
+
+OVERGROWTH = 1.5  # leaves before merging, over leaves after
+
+
+@dataclass(frozen=True)
+class Design:
+    """The defaults are the paper's stress-dependent set, grown top-down."""
+
+    stress: bool = True
+    consonant_stress: bool = True
+    likelihood: bool = False  # on the model's features, in place of variance on tokens
+    cross_word: bool = False
+    function_words: bool = False
+    syllable_part: bool = False
+    neighbour_stress: bool = False
+    merging: bool = False
+    per_phone: bool = False  # a tree for each phone, as Kaldi has, in place of six in all
+
+
+PAPER = Design()
+# The paper's three sets. Its merged one asks about stress in the vowel trees alone.
+PAPER_SETS = {
+    "no_stress": Design(stress=False),
+    "stress": PAPER,
+    "merged": Design(consonant_stress=False, merging=True),
+}
+KALDI = Design(consonant_stress=False, likelihood=True, cross_word=True, per_phone=True)
+EXTENSIONS = (
+    "likelihood",
+    "cross_word",
+    "function_words",
+    "syllable_part",
+    "neighbour_stress",
+    "merging",
+)
+
+
+@dataclass(frozen=True)
+class TokenLimits:
+    stop_size: int = option(165, "variance criterion: a node with fewer tokens is not split")
+    min_tokens: int = option(60, "variance criterion: the paper's L, the fewest tokens in a leaf")
+
+
+def questions_for(design: Design, phones: PhoneSet, stats: TreeStats) -> list[Question]:
+    questions = phone_questions(phones, (LEFT, RIGHT, CENTRE))
+    if design.cross_word:
+        questions += position_questions(phones)
+    if design.likelihood:
+        questions += cluster_questions(phones, stats)
+    centre = {}
+    if design.stress:
+        marked = ~phones.is_silence if design.consonant_stress else phones.is_vowel
+        for level, name in (
+            (Stress.PRIMARY, "primary"),
+            (Stress.SECONDARY, "secondary"),
+            (Stress.UNSTRESSED, "no"),
+        ):
+            centre[f"has {name} stress"] = marked & (phones.stress == level)
+    if design.function_words:
+        centre["is in a function word"] = phones.function
+        centre["has primary stress in a content word"] = ~phones.function & (
+            phones.stress == Stress.PRIMARY
+        )
+    if design.syllable_part:
+        centre["is in an onset"] = phones.part == Part.ONSET
+    questions += [Question(f"centre {name}", CENTRE, members) for name, members in centre.items()]
+    if design.neighbour_stress:
+        weak = phones.stress == Stress.UNSTRESSED
+        for slot in (LEFT, RIGHT):
+            questions.append(
+                Question(
+                    f"{SLOT_NAMES[slot]} is a vowel with stress", slot, phones.is_vowel & ~weak
+                )
+            )
+            questions.append(
+                Question(
+                    f"{SLOT_NAMES[slot]} is a vowel without stress", slot, phones.is_vowel & weak
+                )
+            )
+    return questions
+
+
+@dataclass(frozen=True)
+class Grower:
+    """Grows trees of any design from one corpus, collecting each kind of statistics once."""
+
+    workers: Workers
+    corpus: Corpus
+    front_end: FrontEnd
+    phones: PhoneSet
+    limits: TokenLimits
+
+    @cached_property
+    def frames(self) -> TreeStats:
+        return collect_tree_stats(self.workers, self.corpus, self.front_end)
+
+    @cached_property
+    def tokens(self) -> TreeStats:
+        return reduce(
+            TreeStats.plus, self.workers.map(token_stats, self.corpus.shards, label="tokens")
+        )
+
+    def questions(self, design: Design) -> list[Question]:
+        return questions_for(design, self.phones, self.frames)
+
+    def grow(self, design: Design, leaves: int) -> Tree:
+        """Return a tree of `leaves` pdfs, or fewer if the data and the limits allow no more."""
+        phones = self.phones
+        pooled = np.where(phones.is_silence, phones.base, 2 + phones.is_vowel)
+        start = stumps(phones.base if design.per_phone else pooled, phones, design.cross_word)
+        size = round(OVERGROWTH * leaves) if design.merging else leaves
+        if design.likelihood:
+            stats, cost = self.frames, likelihood_cost(self.frames)
+            tree, distance = (
+                grow(start, stats, self.questions(design), cost, size, MIN_LEAF_FRAMES),
+                added_cost(cost),
+            )
+        else:
+            stats, distance, slack = self.tokens, centroid_distance, size / leaves
+            limits = self.limits.min_tokens / slack, self.limits.stop_size / slack
+            tree = grow(start, stats, self.questions(design), variance_cost, size, *limits)
+        return merge(tree, stats.by_pdf(tree), distance, leaves) if design.merging else tree
+
+    def held_out_likelihood(self, tree: Tree, dev: TreeStats) -> float:
+        """Return the log likelihood per dev frame under one Gaussian for each leaf."""
+        sums = dev.by_pdf(tree)
+        return float(
+            (single_gaussians(self.frames.by_pdf(tree)).linear * sums).sum() / sums[:, -1].sum()
+        )
+
+
+def choose_design(
+    grower: Grower, dev: TreeStats, leaves: int
+) -> tuple[Design, Tree, dict[str, float]]:
+    """Start from the paper's design, and keep each extension that raises dev's likelihood."""
+    design, tree = PAPER, grower.grow(PAPER, leaves)
+    scores = {"paper": (best := grower.held_out_likelihood(tree, dev))}
+    for name in EXTENSIONS:
+        rival = replace(design, **{name: True})
+        grown = grower.grow(rival, leaves)
+        scores[name] = grower.held_out_likelihood(grown, dev)
+        if scores[name] > best:
+            design, tree, best = rival, grown, scores[name]
+    return design, tree, scores

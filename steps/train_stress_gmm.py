@@ -1,0 +1,121 @@
+#!/usr/bin/env python3
+"""Train the lexical stress models: Wang and Seneff's mixtures, and a second-pass classifier.
+
+<data> holds lang, train, dev and test, and <ali-root> their alignments ali_<set>.
+Example: steps/train_stress_gmm.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/stress_gmm
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.prosody.lexical_stress import evaluation
+from ictus.prosody.lexical_stress.context import NUM_CUES, Viewer
+from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
+from ictus.prosody.lexical_stress.mixtures import StressMixtures, groupings, realign_shard
+from ictus.prosody.lexical_stress.part import PAPER, StressPart
+from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples, intrinsic_values
+from ictus.prosody.lexical_stress.vowels import mean_durations, measure_vowels
+from ictus.prosody.systems import save_part
+from ictus.scoring.results import PART_NAME, Result, write_results
+from ictus.search.corpus import Corpus, load_sets
+
+Sets = dict[str, Corpus]
+
+
+@dataclass(frozen=True)
+class Options:
+    measurements: tuple[str, ...] = option(BEST_PROSODIC, "what the mixtures in the search measure")
+    components: int = option(8, "Gaussians per class")
+    realign: int = option(1, "times to align with the stress scores and train again")
+    experiments: bool = option(False, "also train the paper's variants, and make its tables")
+
+
+def train_mixtures(
+    step: Step, sets: Sets, model: AcousticModel, lang: Lang, options: Options
+) -> tuple[dict[str, StressMixtures], list[Result]]:
+    phones, names, size = lang.phones, options.measurements, options.components
+    expected = mean_durations(sets["train"], lang)
+    vowels = {
+        name: measure_vowels(step.workers, corpus, model, lang, expected)
+        for name, corpus in sets.items()
+    }
+    mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
+    for _ in range(options.realign):
+        shards = step.workers.map(
+            realign_shard, sets["train"].shards, model, lang, mixtures, label="aligning"
+        )
+        realigned = replace(
+            sets["train"], alignments={u: a for shard in shards for u, a in shard.items()}
+        )
+        vowels["train"] = measure_vowels(step.workers, realigned, model, lang, expected)
+        mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
+
+    choices = evaluation.COMBINED if options.experiments else evaluation.HEADLINE
+    results = list(evaluation.classification("stress_combinations", choices, vowels, phones, size))
+    models = {PAPER: mixtures}
+    if options.experiments:
+        results += evaluation.classification(
+            "stress_measurements", evaluation.SINGLE, vowels, phones, size
+        )
+        results += evaluation.distributions(vowels["train"], phones)
+        models["stress_with_mfccs"] = StressMixtures.train(
+            vowels["train"], (*names, "mfccs"), phones.stress_class, size
+        )
+        for name, group in groupings(phones, expected).items():
+            models[f"stress_{name}"] = StressMixtures.train(vowels["train"], names, group, size)
+    return models, results
+
+
+def train_second_pass(
+    step: Step, sets: Sets, model: AcousticModel, lang: Lang
+) -> tuple[SecondPass, list[Result]]:
+    """It learns from the baseline's alignments, whose boundaries owe nothing to stress marks."""
+    viewer = Viewer(
+        lang.phones,
+        mean_durations(sets["train"], lang),
+        np.zeros((len(lang.phones.bases), NUM_CUES)),
+    )
+    plain = gather_examples(step.workers, sets["train"], model, lang, viewer)
+    viewer = replace(viewer, intrinsic=intrinsic_values(plain, lang.phones))
+    examples = {
+        name: gather_examples(step.workers, corpus, model, lang, viewer)
+        for name, corpus in sets.items()
+    }
+    second_pass, losses = SecondPass.train(viewer, examples["train"], examples["dev"])
+    results = [
+        Result("stress_classifiers", kind, "dev", "log_loss", loss) for kind, loss in losses.items()
+    ]
+    return second_pass, [*results, *evaluation.second_pass_accuracy(second_pass, examples)]
+
+
+def train_stress_gmm(
+    step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
+) -> None:
+    check_names(options.measurements)
+    lang, model, sets = (
+        Lang.load(data / "lang"),
+        AcousticModel.load(model_dir),
+        load_sets(data, ali_root),
+    )
+    mixtures, results = train_mixtures(step, sets, model, lang, options)
+    second_pass, more = train_second_pass(step, sets, model, lang)
+    save_part(out, StressPart(mixtures, second_pass))
+    write_results(out / PART_NAME, results + more)
+    accuracy = {
+        row.system: row.value
+        for row in results + more
+        if (row.set, row.metric) == ("dev", "two_class")
+    }
+    step.say(
+        f"stress on dev is {accuracy['best_four']:.1f}% right by the mixtures, "
+        f"{accuracy['second_pass']:.1f}% by the second pass, {accuracy['text']:.1f}% by its inputs without sound"
+    )
+
+
+if __name__ == "__main__":
+    run_step(train_stress_gmm)

@@ -1,0 +1,89 @@
+#!/usr/bin/env python3
+"""Train stress-dependent triphones, tied across phones, on the baseline's adapted features.
+
+The model has the baseline's numbers of leaves and Gaussians, and uses its speaker transforms.
+Example: steps/train_stress_tree.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/stress_tree
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.tree import Tree
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.prosody.stress_tree.analysis import drawings
+from ictus.prosody.stress_tree.design import (
+    KALDI,
+    PAPER,
+    Design,
+    Grower,
+    TokenLimits,
+    choose_design,
+)
+from ictus.scoring.results import PART_NAME, Result, write_results
+from ictus.search.corpus import Corpus, load_sets
+from ictus.training.loop import train, with_pronunciations
+from ictus.training.schedule import Schedule
+from ictus.training.start import collect_tree_stats, from_tree
+
+
+@dataclass(frozen=True)
+class Options:
+    design: Literal["dev", "paper", "per_phone"] = option(
+        "dev", "dev chooses; or the paper's; or Kaldi's"
+    )
+    limits: TokenLimits = TokenLimits()
+    iterations: int = option(16, "passes over the data")
+
+
+def design_tree(
+    step: Step, grower: Grower, dev: Corpus, leaves: int, out: Path, options: Options
+) -> tuple[Design, Tree]:
+    if options.design != "dev":
+        design = PAPER if options.design == "paper" else KALDI
+        return design, grower.grow(design, leaves)
+    held_out = collect_tree_stats(step.workers, dev, grower.front_end)
+    design, tree, scores = choose_design(grower, held_out, leaves)
+    scores["per_phone"] = grower.held_out_likelihood(grower.grow(KALDI, leaves), held_out)
+    results = [
+        Result("tree_designs", name, "dev", "likelihood_gain", score - scores["paper"])
+        for name, score in scores.items()
+    ]
+    write_results(out / PART_NAME, results)
+    return design, tree
+
+
+def train_stress_tree(
+    step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
+) -> None:
+    lang, baseline, sets = (
+        Lang.load(data / "lang"),
+        AcousticModel.load(model_dir),
+        load_sets(data, ali_root),
+    )
+    corpus = sets["train"]
+    grower = Grower(step.workers, corpus, baseline.front_end, lang.phones, options.limits)
+    design, tree = design_tree(step, grower, sets["dev"], baseline.tree.num_pdfs, out, options)
+    step.log(str(design))
+    if not design.per_phone:
+        (out / "trees.json").write_text(
+            json.dumps(drawings(tree, grower.questions(design), lang.phones)), "utf-8"
+        )
+
+    model = with_pronunciations(from_tree(baseline.front_end, tree, grower.frames), corpus, lang)
+    schedule = Schedule(
+        options.iterations,
+        len(baseline.mixtures.weights),
+        realign=(6, 13),
+        nudge=(3,),
+        baum_welch=True,
+    )
+    model, corpus = train(step, corpus, model, lang, schedule)
+    with_pronunciations(model, corpus, lang).save(out)
+
+
+if __name__ == "__main__":
+    run_step(train_stress_tree)
