@@ -19,7 +19,8 @@ from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
 from ictus.prosody.lexical_stress.mixtures import StressMixtures, groupings, realign_shard
 from ictus.prosody.lexical_stress.part import PAPER, StressPart
 from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples, intrinsic_values
-from ictus.prosody.lexical_stress.vowels import mean_durations, measure_vowels
+from ictus.prosody.lexical_stress.vowels import measure_vowels
+from ictus.prosody.rate import mean_durations
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.search.corpus import Corpus, load_sets

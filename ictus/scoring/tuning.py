@@ -33,7 +33,8 @@ class Packed(NamedTuple):
     offsets: IntArray
     source: IntArray
     target: IntArray
-    words: IntArray
+    symbol_offsets: IntArray  # per arc
+    symbols: IntArray
     scores: FloatArray  # (arcs, columns)
     reference_offsets: IntArray
     references: IntArray
@@ -54,35 +55,40 @@ class Trials:
         references: Mapping[str, Sequence[str]],
         speakers: Mapping[str, str],
         lexicon: Lexicon,
+        by_phone: bool = False,
     ) -> "Trials":
-        columns, rows, names = tuple(columns), [], []
+        """Errors are counted in words or, `by_phone`, in phones without marks or silence."""
+        columns, rows, names, phones = tuple(columns), [], [], lexicon.phone_set
         for utterance, lattice in lattices:
-            scores = np.column_stack([lattice.scores[name] for name in columns])
-            words = lexicon.word[lattice.pronunciations]
-            rows.append(
-                (
-                    lattice.source,
-                    lattice.target,
-                    words,
-                    scores,
-                    word_ids(references[utterance], lexicon),
+            if by_phone:
+                path = lattice.path(np.arange(len(lattice.source)))
+                spoken = ~phones.is_silence[path.phones]
+                counts, symbols = path.sum_by_word(spoken), phones.base[path.phones[spoken]]
+                truth = np.array(
+                    [phones.base_ids[base] for base in references[utterance]], np.int32
                 )
-            )
+            else:
+                words = lexicon.word[lattice.pronunciations]
+                counts, symbols = np.minimum(words, 1.0), words[words != 0]
+                truth = word_ids(references[utterance], lexicon)
+            scores = np.column_stack([lattice.scores[name] for name in columns])
+            rows.append((lattice.source, lattice.target, counts, symbols, scores, truth))
             names.append(speakers[utterance])
         if not rows:
             raise IctusError(
-                "no dev utterance has a lattice.", "Check the dev set's audio, or widen --beam."
+                "no utterance has a lattice.", "Check the set's audio, or widen --beam."
             )
-        source, target, words, scores, truth = map(np.concatenate, zip(*rows, strict=True))
+        source, target, counts, symbols, scores, truth = map(
+            np.concatenate, zip(*rows, strict=True)
+        )
         arcs, lengths = (offsets_of([len(row[i]) for row in rows]) for i in (0, -1))
+        packed = Packed(arcs, source, target, offsets_of(counts), symbols, scores, lengths, truth)
         groups = (
             np.unique(names, return_inverse=True)[1]
             if len(set(names)) >= 3
             else np.arange(len(rows))
         )
-        return Trials(
-            columns, Packed(arcs, source, target, words, scores, lengths, truth), groups % MAX_FOLDS
-        )
+        return Trials(columns, packed, groups % MAX_FOLDS)
 
     def vector(self, weights: Weights) -> FloatArray:
         return np.array([weights.get(name, 0.0) for name in self.columns])
@@ -226,6 +232,7 @@ def _count_errors(packed: Packed, vectors: FloatArray) -> IntArray:
         first, stop = packed.offsets[u], packed.offsets[u + 1]
         reference = packed.references[packed.reference_offsets[u] : packed.reference_offsets[u + 1]]
         total = np.empty(stop - first)
+        said = np.empty(packed.symbol_offsets[stop] - packed.symbol_offsets[first], np.int32)
         for draw in range(len(vectors)):
             for a in range(len(total)):
                 score = 0.0
@@ -235,9 +242,11 @@ def _count_errors(packed: Packed, vectors: FloatArray) -> IntArray:
             path = best_arcs(packed.source[first:stop], packed.target[first:stop], total)
             length = 0
             for a in path:
-                path[length] = packed.words[first + a]
-                length += path[length] != 0
-            errors[draw, u] = edit_distance(reference, path[:length])
+                for i in range(
+                    packed.symbol_offsets[first + a], packed.symbol_offsets[first + a + 1]
+                ):
+                    said[length], length = packed.symbols[i], length + 1
+            errors[draw, u] = edit_distance(reference, said[:length])
     return errors
 
 

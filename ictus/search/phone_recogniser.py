@@ -1,24 +1,19 @@
 """Phone recognition: the word search, over a lexicon whose words are single phones."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from ictus.acoustic.model import AcousticModel
-from ictus.acoustic.pronunciations import PronunciationModel
 from ictus.acoustic.tree import CENTRE
 from ictus.arrays import IntArray
 from ictus.jobs.workers import Workers
-from ictus.lang.automaton import Automaton
 from ictus.lang.lexicon import Lexicon
-from ictus.lang.ngram import Ngram
-from ictus.lang.phones import SILENCE, PhoneSet
+from ictus.lang.phones import PhoneSet
 from ictus.search.corpus import Corpus
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.scorers import SearchTerms
-from ictus.search.word_graph import ngram_graph
+from ictus.search.unit_loop import UnitLoop
 
 PHONE_SEARCH = SearchOptions(beam=9.0, max_active=500, acoustic_scale=1 / 7)
 
@@ -29,7 +24,6 @@ class PhoneRecogniser:
 
     model: AcousticModel
     lexicon: Lexicon
-    bigram: Automaton
     graph: Graph
 
     @staticmethod
@@ -39,22 +33,10 @@ class PhoneRecogniser:
         """Estimate the bigram from sequences of marked phones, and build the graph."""
         phones, builder = lexicon.phone_set, GraphBuilder(model.tree, lexicon)
         symbol = model.tree.lookalikes(CENTRE, builder.left, builder.right, phones.base)
-        sentences = [[str(s) for s in symbol[sequence].tolist()] for sequence in sequences]
-        used = sorted({int(name) for sentence in sentences for name in sentence})
-        words = ("<eps>", *map(str, used))
-        ids = np.arange(len(words) + 1, dtype=np.int32)
-        singles = Lexicon(
-            phones,
-            words,
-            ids[:-1],
-            ids,
-            np.array([SILENCE, *used], np.int32),
-            np.zeros(len(words), bool),
+        loop = UnitLoop.train(phones, ([(s,) for s in symbol[each].tolist()] for each in sequences))
+        return PhoneRecogniser(
+            model, loop.lexicon, GraphBuilder(model.tree, loop.lexicon).build(loop.word_graph())
         )
-        bigram = Ngram.estimate(sentences, 2, words[1:]).automaton(singles.word_ids)
-        no_pauses = replace(PronunciationModel.uniform(), pause_share=0.0)
-        graph = GraphBuilder(model.tree, singles).build(ngram_graph(bigram, singles, no_pauses))
-        return PhoneRecogniser(model, singles, bigram, graph)
 
 
 def recognise_phones(

@@ -28,16 +28,6 @@ class Vowels:
         return np.hstack([self.measurements[name] for name in names])
 
 
-def mean_durations(corpus: Corpus, lang: Lang) -> FloatArray:
-    """Return the mean frames of each base phone; an unseen one gets the mean of all."""
-    bases = lang.phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
-    frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])
-    size = len(lang.phones.bases)
-    return (np.bincount(bases, frames, size) + np.median(frames)) / (
-        np.bincount(bases, minlength=size) + 1
-    )
-
-
 def measure_vowels(
     workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, expected: FloatArray
 ) -> Vowels:

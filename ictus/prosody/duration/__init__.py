@@ -1,0 +1,1 @@
+"""The hierarchical duration model and keyword spotting, after Chung and Seneff."""

@@ -1,0 +1,143 @@
+"""The hierarchical duration model: section 3 of Chung and Seneff. Durations are in frames."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.prosody.duration.parse import PHONEMES, WORD, WORDS, Node, Parse
+
+SMOOTHING = 5.0  # tokens' worth of the back-off in every estimate
+SHARE_VARIANCE = 0.01  # the back-off for the variance of a child's share
+Tokens = Mapping[Parse, FloatArray]  # for each parse, its tokens' phone durations, (N, phones)
+
+# Columns of `Hierarchy.table`.
+PARENT, RATIO, SHARE_MEAN, SHARE_PRECISION, SHARE_CONSTANT, SHAPE, RATE, GAMMA_CONSTANT = range(8)
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """Statistics by node label, or by rule: a label with one realisation of it."""
+
+    means: dict[str, float]
+    rules: dict[str, list[float]]  # count, and the sum of the children's summed durations
+    shares: dict[str, list[list[float]]]  # per child: the sums of its share and of its square
+    gammas: dict[str, list[float]]  # per phoneme: shape and rate
+
+    def mean(self, label: str) -> float:
+        return self.means.get(label, self.means[""])
+
+    def ratio(self, node: Node, parse: Parse) -> float:
+        """Return equation 1's ratio. A rare rule backs off to the sum of its children's means."""
+        count, total = self.rules.get(node.rule, (0.0, 0.0))
+        usual = sum(self.mean(parse[child].label) for child in node.children) or self.mean(
+            node.label
+        )
+        return self.mean(node.label) * (count + SMOOTHING) / (total + SMOOTHING * usual)
+
+    def normalise(self, parse: Parse, durations: FloatArray, top: int = WORDS) -> FloatArray:
+        """Return every node's normalised duration, (N, nodes), up to layer `top`: equation 1."""
+        normal = np.zeros((len(durations), len(parse)))
+        for i, node in enumerate(parse):
+            if node.layer <= top:
+                normal[:, i] = _below(node, i, durations, normal) * self.ratio(node, parse)
+        return normal
+
+    def speaking_rate(self, normal: FloatArray) -> FloatArray:
+        """Return each token's rate, equation 2. As in the paper, above 1 is slow."""
+        return normal[:, -1] / self.mean(WORD)
+
+    def rate_normalised(self, parse: Parse, normal: FloatArray) -> FloatArray:
+        """Return the phonemes' durations with the word's rate taken out: equation 3."""
+        return normal[:, : count_phonemes(parse)] / self.speaking_rate(normal)[:, None]
+
+    def table(self, parse: Parse) -> FloatArray:
+        """Return all that scoring a parse needs, one row per node."""
+        rows = [[0.0, self.ratio(node, parse), *[0.0] * 6] for node in parse]
+        for i, node in enumerate(parse):
+            if node.layer == PHONEMES:
+                shape, rate = self.gammas.get(node.label, self.gammas[""])
+                rows[i][SHAPE:] = shape, rate, shape * math.log(rate) - math.lgamma(shape)
+            count, usual = (
+                self.rules.get(node.rule, (0.0,))[0],
+                [self.mean(parse[c].label) for c in node.children],
+            )
+            for k, child in enumerate(node.children):
+                rows[child][PARENT] = i
+                if len(usual) > 1:
+                    prior = usual[k] / sum(usual)
+                    first, second = self.shares[node.rule][k] if count else (0.0, 0.0)
+                    mean = (first + SMOOTHING * prior) / (count + SMOOTHING)
+                    variance = (second + SMOOTHING * (prior**2 + SHARE_VARIANCE)) / (
+                        count + SMOOTHING
+                    ) - mean**2
+                    rows[child][SHARE_MEAN:SHAPE] = (
+                        mean,
+                        1 / variance,
+                        -0.5 * math.log(2 * math.pi * variance),
+                    )
+        return np.array(rows, np.float32)
+
+
+def count_phonemes(parse: Parse) -> int:
+    return sum(node.layer == PHONEMES for node in parse)
+
+
+def _below(node: Node, index: int, durations: FloatArray, normal: FloatArray) -> FloatArray:
+    return normal[:, node.children].sum(axis=1) if node.children else durations[:, index]
+
+
+def fit_gamma(count: float, total: float, squares: float) -> list[float]:
+    """Return the shape and rate of a Gamma density, by moments."""
+    mean = total / count
+    variance = max(squares / count - mean**2, (0.1 * mean) ** 2)
+    return [mean**2 / variance, mean / variance]
+
+
+def train_hierarchy(tokens: Tokens) -> Hierarchy:
+    """Estimate each layer from the normalised durations of the one below."""
+    everything = np.concatenate([durations.ravel() for durations in tokens.values()])
+    model = Hierarchy({"": float(everything.mean())}, {}, {}, {})
+    normals = {parse: np.zeros((len(durations), len(parse))) for parse, durations in tokens.items()}
+    for layer in range(WORDS + 1):
+        nodes = [
+            (parse, i, node)
+            for parse in tokens
+            for i, node in enumerate(parse)
+            if node.layer == layer
+        ]
+        labels: dict[str, FloatArray] = defaultdict(lambda: np.zeros(2))
+        rules: dict[str, FloatArray] = defaultdict(lambda: np.zeros(2))
+        shares: dict[str, FloatArray] = {}
+        for parse, i, node in nodes:
+            normals[parse][:, i] = total = _below(node, i, tokens[parse], normals[parse])
+            labels[node.label] += (counted := np.array([len(total), total.sum()]))
+            rules[node.rule] += counted
+            if len(node.children) > 1:
+                share = normals[parse][:, node.children] / total[:, None]
+                shares[node.rule] = (
+                    shares.get(node.rule, 0) + np.array([share.sum(0), (share**2).sum(0)]).T
+                )
+        model.means.update(
+            {label: float(total / count) for label, (count, total) in labels.items()}
+        )
+        model.rules.update({rule: sums.tolist() for rule, sums in rules.items()})
+        model.shares.update({rule: sums.round(3).tolist() for rule, sums in shares.items()})
+        for parse, i, node in nodes:
+            normals[parse][:, i] *= model.ratio(node, parse)
+
+    moments: dict[str, FloatArray] = defaultdict(lambda: np.zeros(3))
+    for parse, normal in normals.items():
+        for node, column in zip(parse, model.rate_normalised(parse, normal).T, strict=False):
+            moments[node.label] += len(column), column.sum(), column @ column
+    moments[""] = pooled = np.sum(list(moments.values()), axis=0)
+    model.gammas.update(
+        {
+            label: fit_gamma(*(sums + SMOOTHING * pooled / pooled[0]).tolist())
+            for label, sums in moments.items()
+        }
+    )
+    return model

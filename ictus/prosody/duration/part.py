@@ -1,0 +1,131 @@
+"""Duration as a part of a recogniser."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.io.model_files import nest, unnest
+from ictus.lang.directory import Lang
+from ictus.lang.lexicon import Lexicon
+from ictus.prosody.classifiers import Classifier
+from ictus.prosody.duration.context import ContextModel
+from ictus.prosody.duration.hierarchy import Hierarchy
+from ictus.prosody.duration.parse import WORD, parse_phones, parse_word
+from ictus.prosody.duration.word_scores import WIDTH, WordScores, score_words, word_scorer
+from ictus.search.alignment import Alignment
+from ictus.search.lattice import Lattice, Weights
+from ictus.search.scorers import PhoneScorer, SearchTerms, WordScorer
+from ictus.search.segments import WordSegments
+from ictus.search.system import Speech
+
+PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT = (
+    "phone_duration",
+    "relative_duration",
+    "absolute_duration",
+    "duration_in_context",
+)
+_NO_TABLE = np.zeros((0, WIDTH), np.float32)
+
+
+@dataclass(frozen=True)
+class DurationPart:
+    """`plain` holds context-independent log densities, (base phones, frames), the paper's rival."""
+
+    kind: ClassVar[str] = "duration"
+    columns: ClassVar[tuple[str, ...]] = (PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)
+
+    lexicon: Lexicon
+    plain: FloatArray
+    hierarchy: Hierarchy
+    context: ContextModel
+    _tables: dict[object, FloatArray] = field(default_factory=dict, init=False, repr=False)
+
+    def _table(self, pronunciation: int, before_pause: bool) -> FloatArray:
+        if (key := (pronunciation, before_pause)) not in self._tables:
+            silent = self.lexicon.phone_set.is_silence[self.lexicon.phones_of(pronunciation)].any()
+            self._tables[key] = (
+                _NO_TABLE if silent else self.hierarchy.table(parse_word(self.lexicon, *key))
+            )
+        return self._tables[key]
+
+    def _pseudo_word_table(self, marked: tuple[int, ...], before_pause: bool) -> FloatArray:
+        if (key := (marked, before_pause)) not in self._tables:
+            phones = self.lexicon.phone_set
+            silent = phones.is_silence[list(marked)].any()
+            self._tables[key] = (
+                _NO_TABLE
+                if silent
+                else self.hierarchy.table(parse_phones(marked, phones, before_pause))
+            )
+        return self._tables[key]
+
+    def word_scores(self, segments: WordSegments, spelled: bool = True) -> WordScores:
+        """Score words of the lexicon or, if they are not `spelled`, any runs of marked phones."""
+        pauses = segments.before_pause.tolist()
+        if spelled:
+            tables = list(map(self._table, segments.pronunciations.tolist(), pauses))
+        else:
+            runs = (
+                tuple(run.tolist()) for run in np.split(segments.phones, segments.offsets[1:-1])
+            )
+            tables = list(map(self._pseudo_word_table, runs, pauses))
+        return score_words(
+            tables, segments.offsets, segments.starts, segments.ends, self.hierarchy.mean(WORD)
+        )
+
+    def speaking_rates(self, segments: WordSegments) -> FloatArray:
+        """Return each word's rate by equation 2, where above 1 is slow; NaN for a pause."""
+        rates = self.word_scores(segments).rate
+        return np.where(rates > 0, rates, np.nan)
+
+    def scores(
+        self, segments: WordSegments, known: Alignment | None, spelled: bool = True
+    ) -> dict[str, FloatArray]:
+        """Return the part's columns for each word. `known` gives the rate of the words before."""
+        phones, words = self.lexicon.phone_set, self.word_scores(segments, spelled)
+        lengths = np.minimum(segments.ends - segments.starts, self.plain.shape[1])
+        return {
+            PLAIN: segments.sum_by_word(self.plain[phones.base[segments.phones], lengths - 1]),
+            RELATIVE: words.relative,
+            ABSOLUTE: words.absolute,
+            IN_CONTEXT: self.context.score_words(segments, known, phones),
+        }
+
+    def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
+        return lattice.with_word_scores(**self.scores(lattice.segments, speech.first_pass))
+
+    @cached_property
+    def _word_scorer(self) -> WordScorer:
+        tables = [
+            self._table(p, paused)
+            for p in range(len(self.lexicon.word))
+            for paused in (False, True)
+        ]
+        return word_scorer(tables, self.hierarchy.mean(WORD))
+
+    def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
+        plain = PhoneScorer(self.lexicon.phone_set.base, weights[PLAIN] * self.plain[None])
+        if not (weights[RELATIVE] or weights[ABSOLUTE]):
+            return SearchTerms((plain,))
+        self._word_scorer.reals[:2] = weights[RELATIVE], weights[ABSOLUTE]
+        return SearchTerms((plain,), self._word_scorer)
+
+    def to_values(self) -> dict[str, Any]:
+        context = nest("network", self.context.network.arrays) | {
+            "log_prior": self.context.log_prior,
+            "expected": self.context.expected,
+        }
+        return context | {"plain": self.plain, "hierarchy": asdict(self.hierarchy)}
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any], lang: Lang) -> "DurationPart":
+        context = ContextModel(
+            Classifier(unnest("network", values)), values["log_prior"], values["expected"]
+        )
+        return DurationPart(
+            lang.lexicon, values["plain"], Hierarchy(**values["hierarchy"]), context
+        )

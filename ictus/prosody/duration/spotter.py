@@ -1,0 +1,188 @@
+"""A keyword spotter: keywords compete with a filler of syllable parts (Chung and Seneff, 8.2)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray
+from ictus.errors import IctusError
+from ictus.io.lists import read_list
+from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.lang.directory import Lang
+from ictus.lang.normalise import normalise
+from ictus.lang.rules import with_pronunciations
+from ictus.prosody.classifiers import Classifier
+from ictus.prosody.contours import Track
+from ictus.prosody.duration.part import DurationPart
+from ictus.prosody.duration.sublexical import pseudo_words
+from ictus.search.aligner import align_states
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+from ictus.search.decoder import Decoder, SearchOptions
+from ictus.search.graph import GraphBuilder
+from ictus.search.lattice import Lattice
+from ictus.search.unit_loop import UnitLoop
+
+FILE_NAME = "spotter.npz"
+SEARCH = SearchOptions(beam=11.0, max_active=900, lattice_beam=8.0, acoustic_scale=1 / 10)
+FILLER_SEARCH = SearchOptions(beam=8.0, max_active=300, acoustic_scale=1 / 10)
+KEYWORD_COST = 2.0  # low, so that doubtful occurrences reach the lattice
+NUM_EVIDENCE = 9
+WITHOUT_HIERARCHY = 5  # the evidence begins with four acoustic columns and plain durations
+MAX_PRONUNCIATIONS = 8
+
+
+class Candidate(NamedTuple):
+    utterance: str
+    keyword: str
+    start: int
+    end: int
+    evidence: FloatArray
+
+
+@dataclass(frozen=True)
+class SpotterModel:
+    """The filler, and the classifier that weighs a candidate's evidence."""
+
+    filler: UnitLoop
+    judge: Classifier
+
+    def save(self, directory: Path) -> None:
+        values = nest("filler", self.filler.to_values()) | nest("judge", self.judge.arrays)
+        save_model(directory / FILE_NAME, values, compress=True)
+
+    @staticmethod
+    def load(directory: Path, lang: Lang) -> "SpotterModel":
+        values = load_model(directory / FILE_NAME)
+        return SpotterModel(
+            UnitLoop.from_values(unnest("filler", values), lang.phones),
+            Classifier(unnest("judge", values)),
+        )
+
+
+def read_keywords(path: Path, lang: Lang) -> list[str]:
+    """Read one word or phrase per line, spelt as the lexicon spells."""
+    rows = read_list(path, 1, header={"keyword", "keywords", "word", "words", "phrase", "term"})
+    keywords = [
+        " ".join(normalise(cells[0], lang.language, lang.lexicon.word_ids)) for _, cells in rows
+    ]
+    if not any(keywords):
+        raise IctusError("it holds no keyword.", "Write one word or phrase on each line.", path)
+    return list(dict.fromkeys(filter(None, keywords)))
+
+
+class Spotter:
+    """Finds candidates for some words or phrases. Unknown words get guessed pronunciations."""
+
+    def __init__(
+        self,
+        model: AcousticModel,
+        lang: Lang,
+        filler: UnitLoop,
+        durations: DurationPart,
+        keywords: Sequence[str],
+    ) -> None:
+        lang = lang.with_words(word for keyword in keywords for word in keyword.split())
+        self.names, spellings = [], []
+        for keyword in keywords:
+            if missing := [word for word in keyword.split() if word not in lang.lexicon.word_ids]:
+                raise IctusError(
+                    f'no pronunciation can be guessed for "{missing[0]}".',
+                    "Spell the keyword as it is said.",
+                )
+            choices = [lang.lexicon.pronunciations(word) for word in lang.word_ids(keyword.split())]
+            for words in islice(product(*choices), MAX_PRONUNCIATIONS):
+                self.names.append(keyword)
+                spellings.append(
+                    [phone for p in words for phone in lang.lexicon.phones_of(p).tolist()]
+                )
+        self.model, self.durations, self.first = model, durations, len(filler.lexicon.word)
+        self.lexicon = with_pronunciations(filler.lexicon, [0] * len(spellings), spellings)
+        builder, loop = GraphBuilder(model.tree, self.lexicon), filler.word_graph(self.lexicon)
+        root = np.zeros(len(spellings), int)  # the state with no history, to which all back off
+        both = loop._replace(
+            source=np.append(loop.source, root),
+            target=np.append(loop.target, root),
+            pronunciation=np.append(loop.pronunciation, self.first + np.arange(len(root))),
+            cost=np.append(loop.cost, root + KEYWORD_COST),
+        )
+        self.filler_graph, self.graph = builder.build(loop), builder.build(both)
+
+    def _candidates(
+        self, utterance: str, lattice: Lattice, filler: Alignment, filler_scores: Track
+    ) -> Iterator[Candidate]:
+        total = lattice.total({"acoustic": SEARCH.acoustic_scale, "graph": 1.0})
+        forward, backward = lattice.sweep(total)
+        margin = forward[lattice.source] + total + backward[lattice.target] - backward[0]
+        arcs, phones = np.flatnonzero(lattice.pronunciations >= self.first), self.lexicon.phone_set
+        starts, ends, taken = (
+            lattice.segments.word_starts,
+            lattice.segments.word_ends,
+            list[tuple[str, int, int]](),
+        )
+        for arc in arcs[np.argsort(-margin[arcs], kind="stable")]:
+            segment = lattice.segment[arc]
+            name, start, end = (
+                self.names[lattice.pronunciations[arc] - self.first],
+                int(starts[segment]),
+                int(ends[segment]),
+            )
+            if any(name == other and start < stop and first < end for other, first, stop in taken):
+                continue
+            taken.append((name, start, end))
+            words = pseudo_words(lattice.path(np.array([arc])), phones)
+            ratio = lattice.scores["acoustic"][arc] - float(
+                filler_scores.sum(np.array(start), np.array(end))
+            )
+            plain, relative, absolute, context = self.durations.scores(
+                words, filler, spelled=False
+            ).values()
+            size, rate = len(words.phones), self.durations.word_scores(words, spelled=False).rate
+            evidence = [ratio, ratio / (end - start), margin[arc], np.log(size), plain.sum() / size]
+            evidence += [
+                relative.mean(),
+                absolute.mean(),
+                context.sum() / size,
+                np.abs(np.log(rate)).mean(),
+            ]
+            yield Candidate(utterance, name, start, end, np.array(evidence))
+
+
+def find_candidates(shard: Corpus, spotter: Spotter) -> list[Candidate]:
+    """Return the best-placed of each run of overlapping occurrences of a keyword."""
+    model, found = spotter.model, list[Candidate]()
+    decoder = Decoder(model, spotter.lexicon)
+    for utterance in shard.features.ids:
+        frames = shard.frames(model, utterance)
+        likelihoods = model.mixtures.log_likelihoods(frames)
+        lattice = decoder.lattice(spotter.graph, frames, SEARCH, likelihoods=likelihoods)
+        if lattice is None or lattice.pronunciations.max() < spotter.first:
+            continue
+        path = decoder.best_path(
+            spotter.filler_graph, frames, FILLER_SEARCH, likelihoods=likelihoods, partial=True
+        )
+        if path is not None:
+            filler = align_states(model, frames, path)
+            pdfs, scores = filler.pdfs(model.tree), likelihoods.max(axis=1)
+            scores[: len(pdfs)] = likelihoods[np.arange(len(pdfs)), pdfs]
+            found += spotter._candidates(utterance, lattice, filler, Track(scores))
+    return found
+
+
+def align_filler(shard: Corpus, spotter: Spotter) -> Mapping[str, Alignment]:
+    """Return the filler's best paths on unadapted features, from which to adapt to a speaker."""
+    model, alignments = spotter.model.for_new_speakers(), {}
+    decoder = Decoder(model, spotter.lexicon)
+    for utterance in shard.features.ids:
+        frames = shard.frames(model, utterance)
+        likelihoods = model.mixtures.log_likelihoods(frames)
+        if path := decoder.best_path(
+            spotter.filler_graph, frames, FILLER_SEARCH, likelihoods=likelihoods, partial=True
+        ):
+            alignments[utterance] = align_states(model, frames, path)
+    return alignments

@@ -1,0 +1,98 @@
+"""Recognition without a word list: loops over syllable parts or morphs, and their pseudo-words."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.arrays import offsets_of
+from ictus.lang.lexicon import Lexicon
+from ictus.lang.phones import PhoneSet, Position
+from ictus.prosody.duration.parse import PHONEMES, parse_word
+from ictus.prosody.duration.part import DurationPart
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+from ictus.search.decoder import Decoder, SearchOptions
+from ictus.search.graph import Graph
+from ictus.search.lattice import Lattice
+from ictus.search.nbest import n_best
+from ictus.search.segments import WordSegments
+from ictus.search.unit_loop import Unit, UnitLoop
+
+LOOP_SEARCH = SearchOptions(beam=10.0, max_active=800, lattice_beam=3.0, acoustic_scale=1 / 10)
+LOOP_WEIGHTS = {"lm": 1.0, "acoustic": LOOP_SEARCH.acoustic_scale, "phones": 0.0, "words": 0.0}
+HYPOTHESES = 40
+
+
+def train_loop(alignments: Iterable[Alignment], lexicon: Lexicon, layer: int) -> UnitLoop:
+    """Return a bigram over the nodes of one layer of the aligned words' parses."""
+
+    @cache
+    def units(pronunciation: int) -> list[Unit]:
+        parse, marked = (
+            parse_word(lexicon, pronunciation, False),
+            lexicon.phones_of(pronunciation).tolist(),
+        )
+        spelled: list[Unit] = []
+        for i, node in enumerate(parse):
+            spelled.append(
+                (marked[i],)
+                if node.layer == PHONEMES
+                else sum((spelled[c] for c in node.children), ())
+            )
+        return [unit for unit, node in zip(spelled, parse, strict=True) if node.layer == layer]
+
+    sentences = ([unit for p in a.pronunciations.tolist() for unit in units(p)] for a in alignments)
+    return UnitLoop.train(lexicon.phone_set, sentences)
+
+
+def pseudo_words(path: WordSegments, phones: PhoneSet) -> WordSegments:
+    """Regroup consecutive phones into words, wherever their marks say that one begins or ends."""
+    begins = np.isin(phones.position[path.phones], [Position.BEGIN, Position.SINGLE])
+    offsets = np.flatnonzero(
+        np.append(begins, True) | np.append(True, phones.ends_word[path.phones])
+    ).astype(np.int32)
+    silent = phones.is_silence[path.phones[offsets[:-1]]]
+    before_pause = np.append(silent[1:], path.before_pause[-1]) & ~silent
+    return WordSegments(
+        (~silent).astype(np.int32), before_pause, offsets, path.phones, path.starts, path.ends
+    )
+
+
+def pseudo_word_lattices(
+    shard: Corpus, model: AcousticModel, loop: UnitLoop, graph: Graph, durations: DurationPart
+) -> list[tuple[str, Lattice]]:
+    """Return each utterance's N best paths through a loop, each as one arc with summed scores."""
+    decoder, phones, found = Decoder(model, loop.lexicon), loop.lexicon.phone_set, []
+    for utterance in shard.features.ids:
+        frames = shard.frames(model, utterance)
+        lattice = decoder.lattice(
+            graph, frames, LOOP_SEARCH, likelihoods=model.mixtures.log_likelihoods(frames)
+        )
+        if lattice is None:
+            continue
+        weights = {"graph": 1.0, "acoustic": LOOP_SEARCH.acoustic_scale}
+        paths = [arcs for _, arcs in n_best(lattice, weights, loop.lexicon, HYPOTHESES)]
+        arcs, first = np.concatenate(paths), offsets_of([len(path) for path in paths])
+        units = lattice.path(arcs)
+        whole = units._replace(
+            pronunciations=first[:-1], before_pause=first[:-1] < 0, offsets=units.offsets[first]
+        )
+        words = pseudo_words(units, phones)
+        scores = durations.scores(words, shard.alignments.get(utterance), spelled=False)
+        scores |= {
+            "words": words.pronunciations.astype(float),
+            "phones": words.sum_by_word(~phones.is_silence[words.phones]),
+        }
+        columns = {
+            name: whole.sum_by_word(values, words.offsets[:-1]) for name, values in scores.items()
+        }
+        for name, column in (("lm", "graph"), ("acoustic", "acoustic")):
+            columns[name] = np.add.reduceat(lattice.scores[column][arcs], first[:-1], dtype=float)
+        start = np.zeros(len(paths), np.int32)
+        columns = {
+            name: (values - values[0]).astype(np.float32) for name, values in columns.items()
+        }
+        found.append((utterance, Lattice(start, start + 1, np.arange(len(paths)), whole, columns)))
+    return found

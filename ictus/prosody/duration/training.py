@@ -1,0 +1,145 @@
+"""Training the duration models from alignments."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray
+from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.lang.lexicon import Lexicon
+from ictus.lang.phones import PhoneSet
+from ictus.lang.rules import Variant, parse_rules, variants, with_variants
+from ictus.prosody.classifiers import fit
+from ictus.prosody.duration.context import NUM_BINS, ContextModel, bins_of, describe
+from ictus.prosody.duration.hierarchy import SMOOTHING, Tokens, fit_gamma
+from ictus.prosody.duration.parse import Parse, parse_word
+from ictus.prosody.duration.word_scores import FLOOR
+from ictus.search.adaptation import align_corpus
+from ictus.search.aligner import AlignOptions
+from ictus.search.alignment import Alignment
+from ictus.search.corpus import Corpus
+
+LONGEST = 60  # frames in the plain model's table
+MAX_EXAMPLES = 300_000
+
+
+def collect_tokens(
+    alignments: Iterable[Alignment], lexicon: Lexicon, found: Sequence[Variant] = ()
+) -> Tokens:
+    """Return the phone durations of each parse. `found` are the lexicon's last pronunciations."""
+    rows = defaultdict(list)
+    for alignment in alignments:
+        segments = alignment.segments(lexicon)
+        durations = np.split(segments.ends - segments.starts, segments.offsets[1:-1])
+        for key, row in zip(
+            zip(segments.pronunciations.tolist(), segments.before_pause.tolist(), strict=True),
+            durations,
+            strict=True,
+        ):
+            rows[key].append(row)
+    tokens: dict[Parse, list[FloatArray]] = defaultdict(list)
+    first_variant = len(lexicon.word) - len(found)
+    for (pronunciation, paused), own in rows.items():
+        if not lexicon.phone_set.is_silence[lexicon.phones_of(pronunciation)].any():
+            variant = (
+                found[pronunciation - first_variant] if pronunciation >= first_variant else None
+            )
+            tokens[
+                parse_word(
+                    lexicon, variant.canonical if variant else pronunciation, paused, variant
+                )
+            ] += own
+    return {parse: np.array(own, float) for parse, own in tokens.items()}
+
+
+def phonological_tokens(
+    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang
+) -> tuple[Tokens, dict[str, float]]:
+    """Let the alignment choose among the language's variants. Also return how often each applies.
+
+    The first alignment gives each change even odds, and the second the odds that the first found.
+    """
+    rules = parse_rules(
+        enumerate(str(lang.language.extra.get("phonology", "")).splitlines(), 1), lang.phones
+    )
+    spoken = np.unique(np.concatenate([a.pronunciations for a in corpus.alignments.values()]))
+    found = [
+        variant for p in spoken.tolist() for variant in variants(lang.lexicon, p, rules, most=6)
+    ]
+    wider, base = replace(lang, lexicon=with_variants(lang.lexicon, found)), len(lang.lexicon.word)
+    canonical = np.array([*range(base), *(variant.canonical for variant in found)])
+    chances = dict.fromkeys((rule.name for rule in rules), 0.5)
+    for _ in range(2 if found else 0):
+        odds = [
+            sum(np.log(chances[c.rule.name] / (1 - chances[c.rule.name])) for c in v.changes)
+            for v in found
+        ]
+        known = model.pronunciations.covering(lang.lexicon)
+        log_prob = known.log_prob[canonical] + np.append(np.zeros(base), odds)
+        priors = replace(
+            known,
+            log_prob=log_prob,
+            pause_after=known.pause_after[canonical],
+            log_before=known.log_before[canonical],
+        )
+        corpus, _ = align_corpus(
+            workers, corpus, replace(model, pronunciations=priors), wider, AlignOptions()
+        )
+        counts = np.bincount(
+            np.concatenate([a.pronunciations for a in corpus.alignments.values()]),
+            minlength=len(canonical),
+        )
+        totals, applied, possible = np.bincount(canonical, counts), Counter[str](), Counter[str]()
+        for variant, count in zip(found, counts[base:].tolist(), strict=True):
+            for change in variant.changes:
+                applied[change.rule.name] += count
+                possible[change.rule.name] += int(totals[variant.canonical]) * (
+                    len(variant.changes) == 1
+                )
+        chances = {name: min((applied[name] + 1) / (possible[name] + 2), 0.95) for name in chances}
+    return collect_tokens(corpus.alignments.values(), wider.lexicon, found), chances
+
+
+def train_plain(corpus: Corpus, phones: PhoneSet) -> FloatArray:
+    """Return a Gamma log density per base phone over 1 to `LONGEST` frames; zeros for pauses."""
+    bases = phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
+    frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()]).astype(
+        float
+    )
+    moments = np.array(
+        [np.bincount(bases, frames**power, len(phones.bases)) for power in range(3)]
+    ).T
+    speech = np.unique(phones.base[~phones.is_silence])
+    pooled, lengths = moments[speech].sum(axis=0), np.arange(1, LONGEST + 1)
+    table = np.zeros((len(phones.bases), LONGEST))
+    for base in speech:
+        shape, rate = fit_gamma(*(moments[base] + SMOOTHING * pooled / pooled[0]))
+        density = (shape - 1) * np.log(lengths) - rate * lengths
+        table[base] = np.maximum(density - np.logaddexp.reduce(density), FLOOR) + np.log(
+            10
+        )  # about 0 on average
+    return table
+
+
+def train_context(train: Corpus, dev: Corpus, lang: Lang, expected: FloatArray) -> ContextModel:
+    def examples(corpus: Corpus) -> tuple[FloatArray, np.ndarray]:
+        alignments, inputs, bins = list(corpus.alignments.values()), [], []
+        for alignment in alignments[:: sum(len(a.phones) for a in alignments) // MAX_EXAMPLES + 1]:
+            places, rows = describe(
+                alignment.segments(lang.lexicon), alignment, lang.phones, expected
+            )
+            inputs.append(rows)
+            bins.append(bins_of(alignment.durations.sum(axis=1)[places]))
+        return np.vstack(inputs), np.concatenate(bins)
+
+    inputs, bins = examples(train)
+    counts = np.bincount(bins, minlength=NUM_BINS) + 1
+    return ContextModel(
+        fit("network", inputs, bins, NUM_BINS).calibrated(*examples(dev)),
+        np.log(counts / counts.sum()),
+        expected,
+    )

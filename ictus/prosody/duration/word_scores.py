@@ -1,0 +1,122 @@
+"""Scoring words with the hierarchical model, in the search and in lattices."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray, offsets_of
+from ictus.jobs.kernels import kernel
+from ictus.prosody.duration.hierarchy import (
+    GAMMA_CONSTANT,
+    PARENT,
+    RATE,
+    RATIO,
+    SHAPE,
+    SHARE_CONSTANT,
+    SHARE_MEAN,
+    SHARE_PRECISION,
+)
+from ictus.search.scorers import WORD_SCORE, WordScorer
+
+WIDTH = GAMMA_CONSTANT + 1
+FLOOR = -8.0  # of one node's log density
+_HEADER = WIDTH  # the first row of a WordScorer's reals: two weights, and the mean word
+
+
+class WordScores(NamedTuple):
+    """Mean log densities of a word's shares and of its phonemes, and its speaking rate."""
+
+    relative: FloatArray
+    absolute: FloatArray
+    rate: FloatArray
+
+
+@kernel(fastmath=True)
+def _score(rows: FloatArray, bounds: IntArray, mean_word: float) -> tuple[float, float, float]:
+    """`rows` is a parse's table, flat; `bounds` the frames at which its phones begin and end."""
+    count, phonemes = len(rows) // WIDTH, len(bounds) - 1
+    below = np.zeros(count)  # the summed normalised durations of each node's children
+    for i in range(count - 1):
+        if i < phonemes:
+            below[i] = bounds[i + 1] - bounds[i]
+        below[int(rows[i * WIDTH + PARENT])] += below[i] * rows[i * WIDTH + RATIO]
+    rate = below[-1] * rows[(count - 1) * WIDTH + RATIO] / mean_word
+    relative, absolute, shares = 0.0, 0.0, 0
+    for i in range(count - 1):
+        at = i * WIDTH
+        normal = below[i] * rows[at + RATIO]
+        if rows[at + SHARE_PRECISION] > 0:
+            gap = normal / below[int(rows[at + PARENT])] - rows[at + SHARE_MEAN]
+            relative += max(
+                rows[at + SHARE_CONSTANT] - 0.5 * rows[at + SHARE_PRECISION] * gap * gap, FLOOR
+            )
+            shares += 1
+        if i < phonemes:
+            x = normal / rate
+            absolute += max(
+                rows[at + GAMMA_CONSTANT]
+                + (rows[at + SHAPE] - 1) * np.log(x)
+                - rows[at + RATE] * x,
+                FLOOR,
+            )
+    return relative / max(shares, 1), absolute / phonemes, rate
+
+
+@kernel
+def _score_all(
+    rows: FloatArray,
+    row_offsets: IntArray,
+    offsets: IntArray,
+    starts: IntArray,
+    ends: IntArray,
+    mean_word: float,
+) -> FloatArray:
+    scores = np.zeros((3, len(offsets) - 1))
+    for w in range(len(offsets) - 1):
+        if row_offsets[w + 1] > row_offsets[w]:
+            bounds = np.empty(offsets[w + 1] - offsets[w] + 1, np.int32)
+            bounds[0] = starts[offsets[w]]
+            for i in range(1, len(bounds)):
+                bounds[i] = ends[offsets[w] + i - 1]
+            scores[0, w], scores[1, w], scores[2, w] = _score(
+                rows[row_offsets[w] : row_offsets[w + 1]], bounds, mean_word
+            )
+    return scores
+
+
+def score_words(
+    tables: Sequence[FloatArray],
+    offsets: IntArray,
+    starts: IntArray,
+    ends: IntArray,
+    mean_word: float,
+) -> WordScores:
+    """Score words, given each one's table and phone times. An empty table gives zeros."""
+    rows, row_offsets = np.concatenate(tables).ravel(), offsets_of([table.size for table in tables])
+    return WordScores(*_score_all(rows, row_offsets, offsets, starts, ends, mean_word))
+
+
+@kernel(WORD_SCORE)
+def _in_search(
+    integers: IntArray, reals: FloatArray, pronunciation: int, bounds: IntArray, before_pause: bool
+) -> float:
+    first, stop = (
+        integers[2 * pronunciation + before_pause],
+        integers[2 * pronunciation + before_pause + 1],
+    )
+    if first == stop:
+        return 0.0
+    relative, absolute, _ = _score(reals[first:stop], bounds, np.float64(reals[2]))
+    return float(reals[0] * relative + reals[1] * absolute)
+
+
+def word_scorer(tables: Sequence[FloatArray], mean_word: float) -> WordScorer:
+    """Return the scorer of a lexicon, given each pronunciation's table without and with a pause.
+
+    The first two of its reals are the weights of the relative and the absolute score.
+    """
+    header = np.zeros((1, WIDTH), np.float32)
+    header[0, 2] = mean_word
+    offsets = _HEADER + offsets_of([table.size for table in tables])
+    return WordScorer(_in_search, offsets, np.concatenate([header, *tables]).ravel())

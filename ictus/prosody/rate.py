@@ -1,0 +1,17 @@
+"""How long phones usually last, which is what a speaking rate is measured against."""
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.lang.directory import Lang
+from ictus.search.corpus import Corpus
+
+
+def mean_durations(corpus: Corpus, lang: Lang) -> FloatArray:
+    """Return the mean frames of each base phone; an unseen one gets the mean of all."""
+    bases = lang.phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
+    frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])
+    size = len(lang.phones.bases)
+    return (np.bincount(bases, frames, size) + np.median(frames)) / (
+        np.bincount(bases, minlength=size) + 1
+    )

@@ -1,0 +1,82 @@
+#!/usr/bin/env python3
+"""Train the duration models: plain phones, Chung and Seneff's hierarchy, and phones in context.
+
+The recogniser's graph has the lexicon's pronunciations alone, so its hierarchy is trained on
+those. A second one, on phonological variants that the alignment chose, is measured beside it.
+Example: steps/train_duration.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/duration_model
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.acoustic.model import AcousticModel
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.prosody.duration import analysis
+from ictus.prosody.duration.hierarchy import train_hierarchy
+from ictus.prosody.duration.parse import MORPHS, drawing
+from ictus.prosody.duration.part import DurationPart
+from ictus.prosody.duration.training import (
+    collect_tokens,
+    phonological_tokens,
+    train_context,
+    train_plain,
+)
+from ictus.prosody.rate import mean_durations
+from ictus.prosody.systems import save_part
+from ictus.scoring.results import PART_NAME, Result, write_results
+from ictus.search.corpus import Corpus, load_sets
+
+
+@dataclass(frozen=True)
+class Options:
+    experiments: bool = option(
+        False, "also align phonological variants, and make the paper's figures"
+    )
+
+
+def study(
+    step: Step, sets: dict[str, Corpus], model: AcousticModel, lang: Lang, out: Path
+) -> Iterator[Result]:
+    tokens, chances = phonological_tokens(step.workers, sets["train"], model, lang)
+    hierarchy, frame_ms = (
+        train_hierarchy(tokens),
+        1000 * sets["train"].features.options.frame_shift_s,
+    )
+    yield from (
+        Result("phonology", rule, "train", "applied", 100 * chance)
+        for rule, chance in chances.items()
+    )
+    yield from analysis.variance_reduction(hierarchy, tokens, "train", frame_ms)
+    yield from analysis.variance_reduction(
+        hierarchy, phonological_tokens(step.workers, sets["test"], model, lang)[0], "test", frame_ms
+    )
+    yield from analysis.shares_by_rate(hierarchy, tokens)
+    varied = max(
+        tokens,
+        key=lambda p: (
+            any(n.realisation in chances for n in p),
+            sum(n.layer == MORPHS for n in p) == 3,
+            len(tokens[p]),
+        ),
+    )
+    (out / "parse.json").write_text(json.dumps(drawing(varied)), "utf-8")
+
+
+def train_duration(
+    step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
+) -> None:
+    lang, sets = Lang.load(data / "lang"), load_sets(data, ali_root)
+    train = sets["train"]
+    hierarchy = train_hierarchy(collect_tokens(train.alignments.values(), lang.lexicon))
+    context = train_context(train, sets["dev"], lang, mean_durations(train, lang))
+    save_part(out, DurationPart(lang.lexicon, train_plain(train, lang.phones), hierarchy, context))
+    step.say(f"{len(hierarchy.shares)} subtree patterns and {len(hierarchy.gammas) - 1} phonemes")
+    if options.experiments:
+        write_results(out / PART_NAME, study(step, sets, AcousticModel.load(model_dir), lang, out))
+
+
+if __name__ == "__main__":
+    run_step(train_duration)
