@@ -67,7 +67,8 @@ def test_an4_takes_its_dev_speakers_out_of_training(run, lay_out, tmp_path):
     files["etc/an4_train.transcription"] = "<s> YES </s> (an1-fa-b)\n<s> NO </s> (an1-fb-b)\n"
     files["etc/an4_test.transcription"] = "GO (an1-mc-b)\n"
     files["etc/an4.lm"] = "\\data\\\n"
-    run("local/import_an4.py", "--dev-speakers=1", "--corpus-dir", lay_out(files), tmp_path / "out")
+    options = ["--dev-speakers=1", "--flat-lm=true", "--corpus-dir", lay_out(files)]
+    run("local/import_an4.py", *options, tmp_path / "out")
     (train,), (dev,), (test,) = load(tmp_path / "out")
     assert {train.words, dev.words} == {("YES",), ("NO",)} and test.id == "mc-an1-b"
     assert read_text(tmp_path / "out/lm.arpa.gz") == "\\data\\\n"
