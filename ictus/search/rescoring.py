@@ -1,5 +1,7 @@
 """Giving a lattice exact lexicon and language-model scores."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE, PronunciationModel
@@ -65,21 +67,48 @@ def with_lexicon_scores(
     )
 
 
-def with_language_model(
-    lattice: Lattice, automaton: Automaton, lexicon: Lexicon, column: str = "lm"
+def with_language_model(lattice: Lattice, automaton: Automaton, lexicon: Lexicon) -> Lattice:
+    """Return the lattice with an n-gram's exact scores as `lm`, splitting nodes by history."""
+    return _split(lattice, automaton, lexicon, "lm", lambda scores, _: scores)
+
+
+def split_by_previous_word(lattice: Lattice, lexicon: Lexicon) -> tuple[Lattice, IntArray]:
+    """Return a lattice in which each arc has one word before it, and that word; 0 at the start."""
+    ids, free = (
+        np.arange(len(lexicon.words), dtype=np.int32),
+        np.zeros(len(lexicon.words), np.float32),
+    )
+    offsets, backoff = np.append(ids[:1], np.full_like(ids, len(ids))), np.minimum(ids - 1, 0)
+    remembers = Automaton(
+        0, offsets, ids, free, ids, backoff, free, free
+    )  # its state is the last word
+    lattice = _split(
+        lattice, remembers, lexicon, "previous", lambda _, states: states.astype(np.float32)
+    )
+    return lattice, lattice.scores.pop("previous").astype(np.int32)
+
+
+def _split(
+    lattice: Lattice,
+    automaton: Automaton,
+    lexicon: Lexicon,
+    name: str,
+    column: Callable[[FloatArray, IntArray], FloatArray],
 ) -> Lattice:
-    """Return the lattice with an n-gram's exact scores in `column`, splitting nodes by history."""
+    """Split nodes by the automaton's state, and add a column made from arcs' scores and states."""
     words = lexicon.word[lattice.pronunciations]
-    source, target, arc, scores = _expand(lattice.source, lattice.target, words, automaton)
-    columns = {name: values[arc] for name, values in lattice.scores.items()} | {column: scores}
+    (source, target, arc, state), scores = _expand(lattice.source, lattice.target, words, automaton)
+    columns = {name: values[arc] for name, values in lattice.scores.items()} | {
+        name: column(scores, state)
+    }
     return Lattice.connected(source, target, lattice.segment[arc], lattice.segments, columns, 1)
 
 
 @kernel
 def _expand(
     source: IntArray, target: IntArray, words: IntArray, automaton: Automaton
-) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
-    """Return the new arcs' nodes, old arcs and scores. The new start is node 0, the end node 1."""
+) -> tuple[IntArray, FloatArray]:
+    """Return rows of source, target, old arc and state, and the scores. The new end is node 1."""
     end = source[-1] + 1
     history, sibling = [np.int64(automaton.start), -1], [-1, -1]  # per new node
     newest = np.full(end + 1, -1)  # per old node: the head of its list of new nodes
@@ -107,7 +136,8 @@ def _expand(
                     newest[target[a]] = onward
             out.append((node, onward, a, -min(cost, 1e4)))
             node = sibling[node]
-    arcs, scores = np.empty((3, len(out)), np.int32), np.empty(len(out), np.float32)
+    arcs, scores = np.empty((4, len(out)), np.int32), np.empty(len(out), np.float32)
     for i in range(len(out)):
         arcs[0, i], arcs[1, i], arcs[2, i], scores[i] = out[i]
-    return arcs[0], arcs[1], arcs[2], scores
+        arcs[3, i] = history[arcs[0, i]]
+    return arcs, scores

@@ -1,0 +1,1 @@
+"""Phrase boundaries and word accent in the search, after Hirose and Minematsu."""

@@ -1,0 +1,167 @@
+"""The boundary language model: section 5 of Hirose and Minematsu.
+
+A small speech corpus tells how often each pair of word classes crosses a boundary. A large text's
+bigram counts are split in those shares, and each half makes a model. The units may as well be
+moras or syllables.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray
+from ictus.io.model_files import nest, unnest
+from ictus.jobs.kernels import kernel
+from ictus.lang.automaton import Automaton, advance
+from ictus.lang.kneser_ney import END, START, Gram, count_ngrams
+from ictus.lang.ngram import Ngram
+from ictus.prosody.phrasing.word_classes import induce_classes
+
+# Words, and the chance of a boundary before each one and before the sentence's end.
+Phrased = tuple[Sequence[str], Sequence[float]]
+SMOOTHING = 3.0
+
+
+def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> FloatArray:
+    """Return the share of transitions that cross a boundary, by the classes on either side."""
+    size = max(classes.values()) + 1
+    crossed, total = np.zeros((2, size, size))
+    for words, chances in spoken:
+        for (first, second), chance in zip(pairwise([START, *words, END]), chances, strict=True):
+            if first in classes and second in classes:
+                crossed[classes[first], classes[second]] += chance
+                total[classes[first], classes[second]] += 1
+
+    def odds(axis: int | None) -> FloatArray:
+        inside = (total - crossed).sum(axis, keepdims=True)
+        return np.asarray((crossed.sum(axis, keepdims=True) + 1) / (inside + 3))
+
+    independent = odds(1) * odds(0) / odds(None)  # what a rare pair backs off to
+    return np.clip(
+        (crossed + SMOOTHING * independent / (1 + independent)) / (total + SMOOTHING), 0.01, 0.99
+    )
+
+
+@dataclass(frozen=True)
+class BoundaryBigrams:
+    """`predicted` gives the chance of a boundary after a word, from the text alone."""
+
+    plain: Ngram
+    within: Ngram
+    across: Ngram
+    predicted: dict[str, float]
+    usual: float  # the chance of a boundary at any junction
+
+    @staticmethod
+    def train(text: Iterable[Sequence[str]], spoken: Sequence[Phrased]) -> "BoundaryBigrams":
+        counts = count_ngrams(text, 2)
+        classes = induce_classes(counts)
+        shares, vocabulary = crossing_shares(spoken, classes).tolist(), classes.keys() - {START}
+        crossing: dict[Gram, float] = {
+            (a, b): count * shares[classes[a]][classes[b]] for (a, b), count in counts.items()
+        }
+        inside = {gram: count - crossing[gram] for gram, count in counts.items()}
+        totals: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
+        for gram, count in counts.items():
+            totals[gram[0]][0] += crossing[gram]
+            totals[gram[0]][1] += count
+        usual = sum(crossing.values()) / counts.total()
+        predicted = {
+            word: (crossed + usual) / (total + 1) for word, (crossed, total) in totals.items()
+        }
+        plain, within, across = (
+            Ngram.from_counts(part, 2, vocabulary) for part in (counts, inside, crossing)
+        )
+        return BoundaryBigrams(plain, within, across, predicted, usual)
+
+    def log_prob(self, word: str, previous: str, chance: float) -> float:
+        """Mix the two models by the chance of a boundary. Any chance gives a distribution."""
+        across, within = (
+            math.exp(model.log_prob(word, (previous,))) for model in (self.across, self.within)
+        )
+        return math.log(chance * across + (1 - chance) * within)
+
+    def perplexities(self, sentences: Iterable[Phrased]) -> dict[str, float]:
+        """Return the perplexity under each use of the boundaries. Unknown words are passed over."""
+        sums, count = defaultdict[str, float](float), 0
+        for words, heard in sentences:
+            for (previous, word), chance in zip(pairwise([START, *words, END]), heard, strict=True):
+                if word == END or word in self.plain.words:
+                    expected, count = self.predicted.get(previous, self.usual), count + 1
+                    uses = {
+                        "chosen": float(chance >= 0.5),
+                        "mixed": float(combine(chance, expected, self.usual)),
+                        "predicted": expected,
+                    }
+                    sums["plain"] += self.plain.log_prob(word, (previous,))
+                    for name, used in uses.items():
+                        sums[name] += self.log_prob(word, previous, used)
+        return {name: math.exp(-total / count) for name, total in sums.items()}
+
+
+def combine(heard: Any, predicted: Any, usual: float) -> Any:
+    """Return the chance of a boundary given both the sound and the word before."""
+    crossing = heard * predicted / usual
+    return crossing / (crossing + (1 - heard) * (1 - predicted) / (1 - usual))
+
+
+@dataclass(frozen=True)
+class BoundaryScorer:
+    """The two bigrams over a lexicon's word ids. Id 0 stands for the sentence's start."""
+
+    within: Automaton
+    across: Automaton
+    predicted: FloatArray
+    usual: float
+
+    @staticmethod
+    def of(bigrams: BoundaryBigrams, word_ids: Mapping[str, int]) -> "BoundaryScorer":
+        predicted = np.array(
+            [bigrams.predicted.get(word, bigrams.usual) for word in (START, *list(word_ids)[1:])],
+            np.float32,
+        )
+        return BoundaryScorer(
+            bigrams.within.automaton(word_ids),
+            bigrams.across.automaton(word_ids),
+            predicted,
+            bigrams.usual,
+        )
+
+    def scores(self, previous: IntArray, words: IntArray, heard: FloatArray) -> FloatArray:
+        """Return how much hearing the boundary raises each word's log probability.
+
+        It is a ratio to the same two models without the sound, so that it adds to any other
+        language model, and owes nothing to its text or smoothing being better than that one's.
+        """
+        within, across = (
+            _probabilities(model, previous, words) for model in (self.within, self.across)
+        )
+        predicted = self.predicted[previous]
+        chance = combine(heard, predicted, self.usual)
+        return np.log(
+            (chance * across + (1 - chance) * within + 1e-30)
+            / (predicted * across + (1 - predicted) * within + 1e-30)
+        )
+
+    def to_values(self) -> dict[str, Any]:
+        models = nest("within", self.within._asdict()) | nest("across", self.across._asdict())
+        return models | {"predicted": self.predicted, "usual": self.usual}
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any]) -> "BoundaryScorer":
+        within, across = (Automaton(**unnest(name, values)) for name in ("within", "across"))
+        return BoundaryScorer(within, across, values["predicted"], values["usual"])
+
+
+@kernel
+def _probabilities(model: Automaton, previous: IntArray, words: IntArray) -> FloatArray:
+    result = np.empty(len(words))
+    for i in range(len(words)):
+        state = advance(model, 0, previous[i])[1] if previous[i] else model.start
+        result[i] = np.exp(-advance(model, state, words[i])[0])
+    return result

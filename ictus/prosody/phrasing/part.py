@@ -1,0 +1,83 @@
+"""Phrasing and accent as a part of a recogniser."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.io.model_files import nest, unnest
+from ictus.lang.directory import Lang
+from ictus.lang.lexicon import Lexicon
+from ictus.prosody.contours import Contours
+from ictus.prosody.phrasing.accent import accent_penalties
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, heard_boundaries
+from ictus.prosody.phrasing.boundary_lm import BoundaryScorer
+from ictus.prosody.phrasing.pruning import Pruning
+from ictus.prosody.phrasing.synthesis import contour_scores, without_phrases
+from ictus.search.lattice import Lattice, Weights
+from ictus.search.rescoring import split_by_previous_word
+from ictus.search.scorers import SearchTerms
+from ictus.search.system import Speech
+
+
+@dataclass(frozen=True)
+class PhrasingPart:
+    """The beam's shape acts in the search. The scores need the first pass, and rescore lattices."""
+
+    kind: ClassVar[str] = "phrasing"
+    columns: ClassVar[tuple[str, ...]] = ("boundary_lm", "accent", "f0_contour")
+
+    lexicon: Lexicon
+    detector: BoundaryDetector
+    pruning: Pruning
+    bigrams: BoundaryScorer
+    accent: FloatArray
+
+    def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
+        if self.pruning == Pruning():
+            return SearchTerms()
+        boundaries = self.detector.frames(Contours(speech.tracks))
+        return SearchTerms(beam_shape=self.pruning.shape(boundaries, len(speech.tracks)))
+
+    def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
+        if speech.first_pass is None:
+            return lattice.with_word_scores(
+                **dict.fromkeys(self.columns, np.zeros(len(lattice.segments.pronunciations)))
+            )
+        heard, contours, phones = (
+            speech.first_pass.segments(self.lexicon),
+            Contours(speech.tracks),
+            self.lexicon.phone_set,
+        )
+        lattice, previous = split_by_previous_word(lattice, self.lexicon)
+        segments, words = lattice.segments, self.lexicon.word[lattice.pronunciations]
+        chances = heard_boundaries(
+            segments.word_starts, heard, self.detector.after_words(heard, contours, phones)
+        )
+        scores = np.where(
+            words == 0, 0, self.bigrams.scores(previous, words, chances[lattice.segment])
+        )
+        return replace(
+            lattice, scores=lattice.scores | {"boundary_lm": scores.astype(np.float32)}
+        ).with_word_scores(
+            accent=accent_penalties(self.accent, segments, heard, contours, phones),
+            f0_contour=contour_scores(
+                segments, without_phrases(heard, contours, phones), contours, phones
+            ),
+        )
+
+    def to_values(self) -> dict[str, Any]:
+        models = nest("detector", self.detector.to_values()) | nest(
+            "bigrams", self.bigrams.to_values()
+        )
+        return models | {"pruning": asdict(self.pruning), "accent": self.accent}
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any], lang: Lang) -> "PhrasingPart":
+        detector = BoundaryDetector.from_values(unnest("detector", values))
+        bigrams = BoundaryScorer.from_values(unnest("bigrams", values))
+        return PhrasingPart(
+            lang.lexicon, detector, Pruning(**values["pruning"]), bigrams, values["accent"]
+        )

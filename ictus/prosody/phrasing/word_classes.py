@@ -1,0 +1,37 @@
+"""Word classes induced from text, which stand in for parts of speech."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from ictus.lang.kneser_ney import END, START, Gram
+
+OWN_CLASSES = 40  # the commonest words, mostly function words, each make a class
+CONTEXT_WORDS = 200
+
+
+def induce_classes(bigrams: Mapping[Gram, float], clusters: int = 24) -> dict[str, int]:
+    """Group the other words by the common words that stand beside them."""
+    from sklearn.cluster import KMeans
+
+    counts = Counter[str]({START: 1 << 40, END: 1 << 40})
+    for gram, count in bigrams.items():
+        counts[gram[-1]] += int(count)
+    words = [word for word, _ in counts.most_common()]
+    rank, own = {word: i for i, word in enumerate(words)}, min(OWN_CLASSES, len(words))
+    contexts = np.zeros((len(words), 2, CONTEXT_WORDS), np.float32)
+    for (first, second), count in bigrams.items():
+        for side, (word, neighbour) in enumerate(((first, second), (second, first))):
+            if rank[neighbour] < CONTEXT_WORDS:
+                contexts[rank[word], side, rank[neighbour]] = count
+    profiles = np.sqrt(contexts / (contexts.sum(axis=2, keepdims=True) + 1)).reshape(
+        len(words), -1
+    )[own:]
+    size, labels = min(clusters, len(np.unique(profiles[:500], axis=0))), np.zeros(0, int)
+    if size:
+        weights = np.log1p([counts[word] for word in words[own:]])
+        labels = KMeans(size, n_init=1, max_iter=20, random_state=0).fit_predict(
+            profiles, sample_weight=weights
+        )
+    return dict(zip(words, [*range(own), *(own + labels).tolist()], strict=True))

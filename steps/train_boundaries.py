@@ -1,0 +1,185 @@
+#!/usr/bin/env python3
+"""Train the two phrase boundary detectors of Hirose and Minematsu.
+
+They learn from the boundary column of <data>/local/prominence.tsv for train and dev, if there is
+one, and else from where the training speakers pause.
+Example: steps/train_boundaries.py data/an4 exp/an4/baseline exp/an4/boundaries
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.acoustic.pronunciations import PAUSE
+from ictus.arrays import BoolArray, FloatArray, IntArray
+from ictus.jobs.step import Step, run_step
+from ictus.lang.directory import Lang
+from ictus.prosody.classifiers import fit
+from ictus.prosody.contours import Contours
+from ictus.prosody.phrasing.boundaries import (
+    NUM_PAUSE_CUES,
+    BoundaryDetector,
+    frame_cues,
+    junction_cues,
+    pause_marks,
+)
+from ictus.prosody.rate import mean_durations
+from ictus.prosody.word_labels import UNLABELLED, read_word_labels
+from ictus.scoring.results import PART_NAME, Result, write_results
+from ictus.search.corpus import Corpus, load_sets
+
+STRONG = 2  # the level of a label that counts as a phrase boundary
+RECALL = 0.9  # of the detector before decoding, on its training data
+MAX_UTTERANCES = 1500
+
+
+class Junctions(NamedTuple):
+    """The labelled junctions inside utterances. `frames` is where the next word begins."""
+
+    cues: FloatArray
+    frame_cues: FloatArray
+    elsewhere: FloatArray  # frame cues at the middles of the words, where no phrase begins
+    text: FloatArray
+    truth: BoolArray
+    utterances: np.ndarray
+    frames: IntArray
+
+
+def junctions(
+    corpus: Corpus, labels: dict[str, IntArray] | None, lang: Lang, expected: FloatArray
+) -> list[Junctions]:
+    chosen, parts = [u for u in corpus.alignments if labels is None or u in labels], []
+    for utterance in chosen[:: len(chosen) // MAX_UTTERANCES + 1]:
+        segments, contours = (
+            corpus.alignments[utterance].segments(lang.lexicon),
+            Contours(corpus.features.tracks(utterance)),
+        )
+        words = segments.take(np.flatnonzero(segments.pronunciations != PAUSE))
+        cues = junction_cues(segments, contours, lang.phones, expected)
+        levels = STRONG * pause_marks(cues) if labels is None else labels[utterance]
+        inner = np.flatnonzero(levels[:-1] != UNLABELLED)
+        traits = np.column_stack(
+            [
+                [word in lang.language.function_words for word in words.text(lang.lexicon)],
+                np.diff(words.offsets),
+            ]
+        )
+        frames, middles = (
+            words.word_starts[inner + 1],
+            (words.word_starts + words.word_ends)[inner] // 2,
+        )
+        around = frame_cues(contours, frames), frame_cues(contours, middles)
+        text = np.hstack([traits[inner], traits[inner + 1]])
+        parts.append(
+            Junctions(
+                cues[inner],
+                *around,
+                text,
+                levels[inner] == STRONG,
+                np.full(len(inner), utterance),
+                frames,
+            )
+        )
+    return parts
+
+
+def joined(parts: list[Junctions]) -> Junctions:
+    return Junctions(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def train_detector(found: Junctions, labelled: bool, expected: FloatArray) -> BoundaryDetector:
+    rows = np.vstack([found.frame_cues, found.elsewhere])
+    before = fit(
+        "trees", rows, np.append(found.truth, np.zeros(len(found.elsewhere), int)), 2, size=40
+    )
+    chances = before.probabilities(found.frame_cues[found.truth])[:, 1]
+    threshold = float(np.quantile(chances, 1 - RECALL)) if len(chances) else 1.0
+    after = fit(
+        "trees",
+        found.cues if labelled else found.cues[:, :-NUM_PAUSE_CUES],
+        found.truth.astype(int),
+        2,
+        size=60,
+    )
+    return BoundaryDetector(before, threshold, after, labelled, expected)
+
+
+def agreement(
+    detector: BoundaryDetector, train: Junctions, test: Junctions, corpus: Corpus
+) -> Iterator[Result]:
+    """Thresholds are those with the best F-score on the training labels."""
+
+    def decide(on_train: FloatArray, on_test: FloatArray) -> BoolArray:
+        cuts = np.linspace(0.1, 0.6, 11)
+        scores = [
+            ((on_train >= cut) & train.truth).sum()
+            / ((on_train >= cut).sum() + train.truth.sum() + 1)
+            for cut in cuts
+        ]
+        return np.asarray(on_test >= cuts[np.argmax(scores)])
+
+    peaks = {
+        u: np.append(detector.frames(Contours(corpus.features.tracks(u))), -100)
+        for u in set(test.utterances.tolist())
+    }
+    reader, paused = (
+        fit("trees", train.text, train.truth.astype(int), 2, size=40),
+        test.cues[:, -NUM_PAUSE_CUES] > 0,
+    )
+    rows = {
+        "before_decoding": np.array(
+            [
+                np.abs(peaks[u] - frame).min() <= 10
+                for u, frame in zip(test.utterances, test.frames, strict=True)
+            ]
+        ),
+        "after_alignment": decide(detector.judge(train.cues), detector.judge(test.cues)),
+        "pauses": paused,
+        "text": decide(
+            reader.probabilities(train.text)[:, 1], reader.probabilities(test.text)[:, 1]
+        ),
+    }
+    for row, said in rows.items():
+        for suffix, among in (("", np.ones_like(paused)), ("_without_pause", ~paused)):
+            hits = (said & test.truth & among).sum()
+            yield Result(
+                "boundaries",
+                row,
+                "test",
+                f"precision{suffix}",
+                100 * hits / max((said & among).sum(), 1),
+            )
+            yield Result(
+                "boundaries",
+                row,
+                "test",
+                f"recall{suffix}",
+                100 * hits / max((test.truth & among).sum(), 1),
+            )
+
+
+def train_boundaries(step: Step, data: Path, ali_root: Path, out: Path) -> None:
+    lang, sets = Lang.load(data / "lang"), load_sets(data, ali_root)
+    expected = mean_durations(sets["train"], lang)
+    labels = {
+        name: read_word_labels(data / "local", "boundary", corpus.features.words)
+        for name, corpus in sets.items()
+    }
+    found = {name: junctions(sets[name], labels[name], lang, expected) for name in sets}
+    labelled = bool(found["train"] or found["dev"])
+    train = joined(found["train"] + found["dev"] or junctions(sets["train"], None, lang, expected))
+    detector = train_detector(train, labelled, expected)
+    detector.save(out)
+    if found["test"]:
+        write_results(
+            out / PART_NAME, agreement(detector, train, joined(found["test"]), sets["test"])
+        )
+    step.say(
+        f"learnt from {train.truth.sum()} {'labelled boundaries' if labelled else 'pauses'} among {len(train.truth)} junctions"
+    )
+
+
+if __name__ == "__main__":
+    run_step(train_boundaries)

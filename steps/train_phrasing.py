@@ -1,0 +1,130 @@
+#!/usr/bin/env python3
+"""Train Hirose and Minematsu's boundary language model and accent model.
+
+Perplexities use boundaries detected on the first pass's words, never on the reference's.
+Example: steps/train_phrasing.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/boundaries \\
+           exp/an4/phrasing_model
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ictus.acoustic.pronunciations import PAUSE
+from ictus.arrays import BoolArray, FloatArray
+from ictus.io.text import read_lines
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.prosody.contours import Contours
+from ictus.prosody.phrasing.accent import fit_accent, is_type_1, openings, type_1_odds
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, heard_boundaries
+from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, BoundaryScorer, Phrased
+from ictus.prosody.phrasing.part import PhrasingPart
+from ictus.prosody.phrasing.pruning import Pruning
+from ictus.prosody.systems import save_part
+from ictus.scoring.results import PART_NAME, Result, write_results
+from ictus.search.corpus import Corpus, load_sets
+
+
+@dataclass(frozen=True)
+class Options:
+    pruning: Pruning = Pruning()
+    experiments: bool = option(False, "also make a syllable bigram with boundaries")
+
+
+def phrased(
+    said: Corpus, heard: Corpus, detector: BoundaryDetector, lang: Lang, by_syllable: bool = False
+) -> Iterator[Phrased]:
+    """Yield the units that were `said`, with the boundaries detected on what was `heard`."""
+    lexicon = lang.lexicon
+    for utterance in (u for u in said.alignments if u in heard.alignments):
+        truth, path = (corpus.alignments[utterance].segments(lexicon) for corpus in (said, heard))
+        chances = detector.after_words(path, Contours(said.features.tracks(utterance)), lang.phones)
+        units, starts = (
+            list(said.features.words[utterance]),
+            truth.word_starts[truth.pronunciations != PAUSE],
+        )
+        if by_syllable:
+            spans = [
+                (at + a, at + b)
+                for p, at in zip(truth.pronunciations, truth.offsets, strict=False)
+                for a, b in lexicon.syllables(p)
+            ]
+            units = ["+".join(map(lang.phones.label, truth.phones[a:b])) for a, b in spans]
+            starts = truth.starts[[a for a, _ in spans]]
+        yield units, heard_boundaries(np.append(starts, truth.ends[-1]), path, chances).tolist()
+
+
+def accent_examples(corpus: Corpus, lang: Lang) -> tuple[FloatArray, BoolArray]:
+    ratios, types = [], []
+    for utterance, alignment in corpus.alignments.items():
+        path = alignment.segments(lang.lexicon)
+        words, found = openings(path, Contours(corpus.features.tracks(utterance)), lang.phones)
+        ratios.append(found)
+        types.append(is_type_1(path, lang.phones)[words])
+    return np.concatenate(ratios), np.concatenate(types)
+
+
+def train_phrasing(
+    step: Step,
+    data: Path,
+    model_dir: Path,
+    ali_root: Path,
+    boundary_dir: Path,
+    out: Path,
+    options: Options,
+) -> None:
+    lang, sets, detector = (
+        Lang.load(data / "lang"),
+        load_sets(data, ali_root),
+        BoundaryDetector.load(boundary_dir),
+    )
+    train, text = (
+        sets["train"],
+        (line.split() for _, line in read_lines(data / "lm" / "text.txt.gz")),
+    )
+    models = {"words": BoundaryBigrams.train(text, list(phrased(train, train, detector, lang)))}
+    if options.experiments:
+        syllables = list(phrased(train, train, detector, lang, by_syllable=True))
+        models["syllables"] = BoundaryBigrams.train((units for units, _ in syllables), syllables)
+    accent, scorer = (
+        fit_accent(*accent_examples(train, lang)),
+        BoundaryScorer.of(models["words"], lang.lexicon.word_ids),
+    )
+    save_part(out, PhrasingPart(lang.lexicon, detector, options.pruning, scorer, accent))
+
+    results = []
+    for name in ("dev", "test"):
+        heard = Corpus.load(data / name, model_dir / f"first_pass_{name}")
+        for unit, model in models.items():
+            found = model.perplexities(
+                phrased(sets[name], heard, detector, lang, unit == "syllables")
+            )
+            results += [
+                Result("boundary_perplexity", row, name, unit, value)
+                for row, value in found.items()
+            ]
+            step.say(
+                f"{name} perplexity of {unit}: {found['plain']:.1f} plain, {found['mixed']:.1f} with boundaries"
+            )
+        ratios, types = accent_examples(sets[name], lang)
+        for row, said in (
+            ("f0_ratio", type_1_odds(accent, ratios) > 0),
+            ("commoner_type", accent[1, 2] > 0.5),
+        ):
+            results.append(
+                Result(
+                    "accent_type",
+                    row,
+                    name,
+                    "accuracy",
+                    100 * np.sum(said == types) / max(len(types), 1),
+                )
+            )
+    write_results(out / PART_NAME, results)
+
+
+if __name__ == "__main__":
+    run_step(train_phrasing)
