@@ -1,0 +1,1 @@
+"""Sentence stress, after Imoto, Tsubota, Raux, Kawahara and Dantsuji."""

@@ -1,0 +1,98 @@
+"""The sentence-stress detector: the paper's two stages, and a word classifier where there is one."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray
+from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.lang.directory import Lang
+from ictus.prosody.classifiers import Classifier
+from ictus.prosody.contours import Contours
+from ictus.prosody.phrasing.boundaries import BoundaryDetector
+from ictus.prosody.sentence_stress.features import stream_features
+from ictus.prosody.sentence_stress.hmm_set import HmmSet
+from ictus.prosody.sentence_stress.prominence import word_cues
+from ictus.prosody.sentence_stress.recognition import (
+    Weights,
+    best_of_each,
+    in_two_stages,
+    two_stage_odds,
+)
+from ictus.prosody.sentence_stress.syllables import BOUNDARY, Syllables, find_syllables
+from ictus.search.segments import WordSegments
+from ictus.search.system import Speech
+
+FILE_NAME = "sentence_stress.npz"
+
+
+class Heard(NamedTuple):
+    """Per syllable: its level, and the log odds that it is stressed. Per word: the chance of a
+    boundary after it, and its row for the word classifier."""
+
+    syllables: Syllables
+    levels: IntArray
+    odds: FloatArray
+    boundaries: FloatArray
+    cues: FloatArray
+
+
+@dataclass(frozen=True)
+class SentenceStressDetector:
+    """`words` gives the chances of no, some and strong prominence."""
+
+    boundaries: BoundaryDetector
+    hmms: HmmSet
+    weights: Weights
+    words: Classifier | None = None
+
+    def hear(self, segments: WordSegments, speech: Speech, lang: Lang) -> Heard:
+        """Judge the consecutive words of an utterance, of which there is at least one."""
+        contours = Contours(speech.tracks)
+        chances = self.boundaries.after_words(segments, contours, lang.phones)
+        syllables = find_syllables(segments, lang, chances >= BOUNDARY)
+        stressed, primary = two_stage_odds(
+            self.hmms, stream_features(speech.cepstra, speech.tracks), syllables, self.weights
+        )
+        cues = word_cues(
+            segments,
+            syllables,
+            np.column_stack([stressed, primary]),
+            chances,
+            contours,
+            lang,
+            self.boundaries.expected,
+        )
+        if self.words is not None:  # it chooses the words, and the HMMs the syllable in each
+            none, some, strong = self.words.probabilities(cues)[syllables.word].T + 1e-6
+            best = best_of_each(syllables.word, stressed + 2 * syllables.lexical + 1e3)
+            stressed = np.where(
+                np.isin(np.arange(len(none)), best),
+                np.log((some + strong) / none),
+                np.minimum(stressed, -1),
+            )
+            primary = np.log(strong / some)
+        return Heard(
+            syllables, in_two_stages(stressed, primary, syllables), stressed, chances, cues
+        )
+
+    def save(self, directory: Path) -> None:
+        values = nest("boundaries", self.boundaries.to_values()) | nest(
+            "hmms", self.hmms.to_values()
+        )
+        values |= nest("weights", asdict(self.weights)) | nest(
+            "words", self.words.arrays if self.words else {}
+        )
+        save_model(directory / FILE_NAME, values, compress=True)
+
+    @staticmethod
+    def load(directory: Path) -> "SentenceStressDetector":
+        values = load_model(directory / FILE_NAME)
+        return SentenceStressDetector(
+            BoundaryDetector.from_values(unnest("boundaries", values)),
+            HmmSet.from_values(unnest("hmms", values)),
+            Weights(**unnest("weights", values)),
+            Classifier(words) if (words := unnest("words", values)) else None,
+        )

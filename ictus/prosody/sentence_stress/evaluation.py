@@ -1,0 +1,94 @@
+"""Tables 2 to 5 of Imoto et al., and agreement with a corpus's prominence labels."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray
+from ictus.prosody.sentence_stress.features import CUES
+from ictus.prosody.sentence_stress.hmm_set import ST, HmmSet, classes_of
+from ictus.prosody.sentence_stress.recognition import (
+    EQUAL,
+    Weights,
+    best_sequence,
+    in_two_stages,
+    one_stage,
+    two_stage_odds,
+)
+from ictus.prosody.sentence_stress.syllables import Level
+from ictus.prosody.sentence_stress.training import Sentence
+from ictus.scoring.results import Result
+
+
+def paper_tables(
+    sets: Mapping[str, HmmSet],
+    weights: Weights,
+    train: Sequence[Sentence],
+    test: Sequence[Sentence],
+    metric: str,
+) -> Iterator[Result]:
+    """`metric` is "accuracy" against a phonetician's labels, and else "agreement" with rules."""
+    for name, sentences in (("train", train), ("test", test)):
+        levels = np.concatenate([sentence.levels for sentence in sentences])
+        yield Result("sentence_levels", name, "", "syllables", len(levels))
+        yield from (
+            Result("sentence_levels", name, "", level.name, 100 * np.mean(levels == level))
+            for level in Level
+        )
+    for row, values in asdict(weights).items():
+        yield from (
+            Result("sentence_weights", row, "train", cue, share)
+            for cue, share in zip(CUES, values / values.sum(), strict=True)
+        )
+
+    def figure(table: str, row: str, found: Iterator[IntArray]) -> Result:
+        return Result(
+            table, row, "test", metric, 100 * np.mean(np.concatenate(list(found)) == levels)
+        )
+
+    for name, hmms in sets.items():
+        yield figure(
+            "sentence_sets", name, (one_stage(hmms, s.frames, s.syllables, EQUAL) for s in test)
+        )
+        yield figure(
+            "sentence_sets",
+            f"{name}, no sound",
+            (
+                best_sequence(hmms.log_prior[classes_of(s.syllables), :ST], s.syllables)
+                for s in test
+            ),
+        )
+    full = sets["syl+pos"]
+    for row, each in (("equal", EQUAL), ("one_stage", weights.one_stage)):
+        yield figure(
+            "sentence_methods", row, (one_stage(full, s.frames, s.syllables, each) for s in test)
+        )
+    yield figure(
+        "sentence_methods",
+        "two_stage",
+        (
+            in_two_stages(*two_stage_odds(full, s.frames, s.syllables, weights), s.syllables)
+            for s in test
+        ),
+    )
+
+
+def agreement(row: str, set_name: str, chances: FloatArray, truth: IntArray) -> list[Result]:
+    """Score chances of prominence 0, 1 and 2, in three levels and in two."""
+    return [
+        Result(
+            "prominence",
+            row,
+            set_name,
+            "two_levels",
+            100 * np.mean((chances[:, 0] < 0.5) == (truth > 0)),
+        ),
+        Result(
+            "prominence",
+            row,
+            set_name,
+            "three_levels",
+            100 * np.mean(chances.argmax(axis=1) == truth),
+        ),
+    ]

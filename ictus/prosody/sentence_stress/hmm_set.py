@@ -1,0 +1,115 @@
+"""Sets of syllable HMMs by stress level, structure and position (section 2.3), and their scores."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ictus.acoustic.mixtures import Mixtures, expand, log_likelihood
+from ictus.acoustic.tree import NUM_STATES
+from ictus.arrays import FloatArray, IntArray
+from ictus.io.model_files import nest, unnest
+from ictus.jobs.kernels import kernel
+from ictus.prosody.sentence_stress.features import CUES, STREAMS
+from ictus.prosody.sentence_stress.syllables import NUM_POSITIONS, NUM_STRUCTURES, Syllables
+
+ST = 3  # after PS, SS and NS: the model of both stressed levels together
+NUM_CLASSES = NUM_STRUCTURES * NUM_POSITIONS
+_ALL = np.arange(NUM_CLASSES)
+# How each set groups the classes, and the set that its rare groups back off to.
+SETS = {
+    "base": (0 * _ALL, None),
+    "syl": (_ALL // NUM_POSITIONS, "base"),
+    "pos": (_ALL % NUM_POSITIONS, "base"),
+    "syl+pos": (_ALL, "syl"),
+}
+
+
+def classes_of(syllables: Syllables) -> IntArray:
+    return syllables.structure * NUM_POSITIONS + syllables.position
+
+
+@dataclass(frozen=True)
+class HmmSet:
+    """`model[class, level]` numbers an HMM, whose states are pdfs `3 * number` onwards."""
+
+    model: IntArray
+    log_prior: FloatArray  # (classes, levels)
+    mixtures: tuple[Mixtures, ...]  # one per stream
+    stay: FloatArray
+    log_duration: FloatArray  # (models, 2): mean and variance
+
+    def scores(self, frames: FloatArray, syllables: Syllables, weights: FloatArray) -> FloatArray:
+        """Return (syllables, levels, cues): each stream's score along the best path under the
+        stream `weights`, per frame, and the score of the syllable's duration."""
+        models, lengths = self.model[classes_of(syllables)], syllables.end - syllables.start
+        streams = tuple(
+            (m.linear, m.offsets, expand(frames[:, s]))
+            for m, s in zip(self.mixtures, STREAMS, strict=True)
+        )
+        result = np.zeros((*models.shape, len(CUES)))
+        _viterbi(
+            streams,
+            self.stay,
+            weights.astype(float),
+            models,
+            syllables.start,
+            syllables.end,
+            result,
+        )
+        result /= lengths[:, None, None]
+        mean, variance = np.moveaxis(self.log_duration[models], -1, 0)
+        result[..., -1] = -0.5 * (
+            (np.log(lengths)[:, None] - mean) ** 2 / variance + np.log(variance)
+        )
+        return result
+
+    def to_values(self) -> dict[str, Any]:
+        values = {
+            name: getattr(self, name) for name in ("model", "log_prior", "stay", "log_duration")
+        }
+        for cue, mixtures in zip(CUES, self.mixtures, strict=False):
+            values |= nest(
+                cue, {field.name: getattr(mixtures, field.name) for field in fields(Mixtures)}
+            )
+        return values
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any]) -> "HmmSet":
+        mixtures = tuple(Mixtures(**unnest(cue, values)) for cue in CUES[: len(STREAMS)])
+        return HmmSet(
+            values["model"], values["log_prior"], mixtures, values["stay"], values["log_duration"]
+        )
+
+
+@kernel
+def _viterbi(
+    streams: tuple[tuple[FloatArray, IntArray, FloatArray], ...],
+    stay: FloatArray,
+    weights: FloatArray,
+    models: IntArray,
+    starts: IntArray,
+    ends: IntArray,
+    result: FloatArray,
+) -> None:
+    best, sums = np.empty(NUM_STATES), np.empty((NUM_STATES, len(streams)))
+    for i in range(len(models)):
+        for level in range(models.shape[1]):
+            best[:], sums[:] = -np.inf, 0.0
+            for t in range(starts[i], ends[i]):
+                for state in range(NUM_STATES - 1, -1, -1):
+                    pdf, source = NUM_STATES * models[i, level] + state, state
+                    score = (
+                        0.0 if t == starts[i] and state == 0 else best[state] + np.log(stay[pdf])
+                    )
+                    if state > 0 and best[state - 1] + np.log(1 - stay[pdf - 1]) > score:
+                        score, source = best[state - 1] + np.log(1 - stay[pdf - 1]), state - 1
+                    for s in range(len(streams)):
+                        linear, offsets, expanded = streams[s]
+                        heard = log_likelihood(linear, offsets, pdf, expanded, t)
+                        score += weights[s] * heard
+                        sums[state, s] = sums[source, s] + heard
+                    best[state] = score
+            for s in range(len(streams)):
+                result[i, level, s] = sums[-1, s]

@@ -1,0 +1,66 @@
+"""A phonetician's labels of sentence stress, from a table or from TextGrids."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from ictus.arrays import IntArray
+from ictus.errors import IctusError
+from ictus.io.textgrid import read_textgrid
+from ictus.io.tsv import read_tsv
+from ictus.prosody.sentence_stress.syllables import Level, Syllables
+
+NAME = "sentence_stress"  # of the table's column, and of the tier
+
+
+class Labels:
+    """In an utterance that has any label, the syllables without one are NS."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.rows: dict[str, list[tuple[int, dict[str, str]]]] = defaultdict(list)
+        if path.is_dir():
+            self.grids = {
+                file.stem: file for file in path.rglob("*") if file.suffix.lower() == ".textgrid"
+            }
+        else:
+            self.grids = {}
+            for line, row in enumerate(
+                read_tsv(path, ("utterance", "word_index", "syllable_index", NAME)), 2
+            ):
+                self.rows[row["utterance"]].append((line, row))
+
+    def __contains__(self, utterance: str) -> bool:
+        return utterance in self.rows or utterance in self.grids
+
+    def levels(self, utterance: str, syllables: Syllables, frame_shift_s: float) -> IntArray:
+        levels = np.full(len(syllables.word), Level.NS)
+        if grid := self.grids.get(utterance):
+            if NAME not in (tiers := read_textgrid(grid)):
+                raise IctusError(
+                    f'it has no tier "{NAME}".', "Add one, with PS, SS or NS on syllables.", grid
+                )
+            for start_s, end_s, label in tiers[NAME]:
+                index = np.searchsorted(syllables.end, (start_s + end_s) / 2 / frame_shift_s)
+                levels[min(index, len(levels) - 1)] = _level(label, grid, None)
+        for line, row in self.rows.get(utterance, ()):
+            try:
+                index = np.flatnonzero(syllables.word == int(row["word_index"]))[
+                    int(row["syllable_index"])
+                ]
+            except (ValueError, IndexError):
+                raise IctusError(
+                    "the utterance has no such syllable.",
+                    "Count words and syllables from 0.",
+                    self.path,
+                    line,
+                ) from None
+            levels[index] = _level(row[NAME], self.path, line)
+        return levels
+
+
+def _level(label: str, path: Path, line: int | None) -> Level:
+    if (name := label.strip().upper()) not in Level.__members__:
+        raise IctusError(f'"{label}" is no level of stress.', "Write PS, SS or NS.", path, line)
+    return Level[name]

@@ -1,0 +1,92 @@
+"""Measurements of whole words, which join the HMM scores where a corpus has prominence labels."""
+
+import numpy as np
+
+from ictus.acoustic.pronunciations import PAUSE
+from ictus.arrays import FloatArray
+from ictus.lang.directory import Lang
+from ictus.prosody.contours import Contours, Track
+from ictus.prosody.sentence_stress.syllables import Syllables, content_words
+from ictus.search.segments import WordSegments
+
+NUM_TEXT_CUES = 9  # the first columns of `word_cues`
+SCALES = (5, 10, 20, 40)  # frames
+
+
+def _neighbours(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    padded = np.pad(values, ((1, 1), (0, 0)), mode="mean")
+    return padded[:-2], padded[2:]
+
+
+def _standard(values: FloatArray) -> FloatArray:
+    return np.asarray((values - values.mean(axis=0)) / (values.std(axis=0) + 1e-3))
+
+
+def word_cues(
+    segments: WordSegments,
+    syllables: Syllables,
+    odds: FloatArray,
+    chances: FloatArray,
+    contours: Contours,
+    lang: Lang,
+    expected: FloatArray,
+) -> FloatArray:
+    """Return a row per word: text, then sound. `odds` holds the HMMs' evidence per syllable, and
+    `chances` those of a boundary after each word."""
+    words = segments.take(np.flatnonzero(segments.pronunciations != PAUSE))
+    starts, ends, count = words.word_starts, words.word_ends, len(words.pronunciations)
+    usual = words.sum_by_word(expected[lang.phones.base[words.phones]])
+    text = np.column_stack(
+        [
+            content_words(words.text(lang.lexicon), lang),
+            np.bincount(syllables.word, minlength=count),
+            np.log(usual),
+        ]
+    )
+
+    # How far each word rises above its surroundings, at several scales, in each of four contours.
+    frames, span = np.arange(len(contours.is_speech)), np.log(ends - starts)
+    voiced = np.flatnonzero(contours.voicing.values > 0.5)
+    energy = (
+        np.interp(frames, voiced, contours.energy.values[voiced] ** 0.5)
+        if len(voiced)
+        else contours.energy.values
+    )
+    signals = _standard(
+        np.column_stack(
+            [contours.log_pitch.values, energy, np.interp(frames, (starts + ends) / 2, span)]
+        )
+    )
+    tracks, peaks = [*signals.T, signals @ [1.0, 1.0, 0.5]], []
+    for track in map(Track, tracks):
+        rises = [track.around(frames, -n, n) - track.around(frames, -3 * n, 3 * n) for n in SCALES]
+        peaks += [Track(rise).max(starts, ends) for rise in (*rises, np.sum(rises, axis=0))]
+    middle = np.column_stack([Track(track).mean(starts, ends) for track in tracks])
+    own = np.column_stack(
+        [
+            span,
+            span - np.log(usual),
+            middle,
+            *(Track(track).max(starts, ends) for track in tracks),
+            peaks[-1],
+        ]
+    )
+    strongest = np.full((count, odds.shape[1]), -6.0)
+    np.maximum.at(strongest, syllables.word, odds)
+    place = [
+        chances,
+        np.append(1.0, chances[:-1]),
+        contours.log_pitch.slope(starts, ends) / contours.pitch_spread,
+    ]
+    return np.column_stack(
+        [
+            text,
+            *_neighbours(text),
+            own,
+            _standard(own),
+            *(own - other for other in _neighbours(own)),
+            *peaks,
+            strongest,
+            *place,
+        ]
+    )

@@ -1,0 +1,107 @@
+"""The syllables of an aligned utterance, with their structure and their place in the phrase."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.acoustic.pronunciations import PAUSE
+from ictus.arrays import BoolArray, IntArray
+from ictus.lang.directory import Lang
+from ictus.lang.phones import Part, PhoneSet, Stress
+from ictus.search.segments import WordSegments
+
+NUM_STRUCTURES, NUM_POSITIONS = 16, 3
+BOUNDARY = 0.4  # the chance from which a detected boundary ends a phrase
+EDGE = 2  # syllables in a phrase's head, and in its tail
+
+
+class Level(IntEnum):
+    """Primary, secondary or no sentence stress."""
+
+    PS = 0
+    SS = 1
+    NS = 2
+
+
+class Syllables(NamedTuple):
+    """One entry per syllable. Words are counted without pauses."""
+
+    word: IntArray
+    nucleus: IntArray  # its vowel's place among the phones
+    start: IntArray
+    end: IntArray
+    structure: IntArray  # V, CV, VC or CVC, by schwa, short, long or diphthong
+    position: IntArray  # head, middle or tail of its phrase
+    phrase: IntArray
+    lexical: BoolArray  # it has its word's primary stress
+
+
+def vowel_types(phones: PhoneSet) -> IntArray:
+    none = np.zeros(len(phones), bool)
+    kinds = [
+        phones.stress_class == Stress.REDUCED,
+        phones.classes.get("diphthong", none),
+        phones.classes.get("long vowel", none),
+    ]
+    return np.select(kinds, [0, 3, 2], 1)
+
+
+def find_syllables(segments: WordSegments, lang: Lang, boundary_after: BoolArray) -> Syllables:
+    """`boundary_after` says of each word whether a phrase ends with it."""
+    phones, rows = lang.phones, []
+    for word, index in enumerate(np.flatnonzero(segments.pronunciations != PAUSE).tolist()):
+        at = segments.offsets[index]
+        for first, stop in lang.lexicon.syllables(segments.pronunciations[index]):
+            rows.append(
+                (
+                    word,
+                    at + first + phones.is_vowel[segments.phones[at + first : at + stop]].argmax(),
+                    at + first,
+                    at + stop - 1,
+                )
+            )
+    word, nucleus, first, last = np.array(rows, int).reshape(-1, 4).T
+    marked = segments.phones
+    shape = (phones.part[marked[first]] == Part.ONSET) + 2 * (
+        phones.part[marked[last]] == Part.CODA
+    )
+    phrase = np.append(0, np.cumsum(boundary_after))[word]
+    before = np.arange(len(word)) - np.searchsorted(phrase, phrase)
+    after = np.searchsorted(phrase, phrase, side="right") - 1 - np.arange(len(word))
+    position = np.select([after < EDGE, before < EDGE], [2, 0], 1)
+    structure, lexical = (
+        4 * shape + vowel_types(phones)[marked[nucleus]],
+        phones.stress[marked[nucleus]] == Stress.PRIMARY,
+    )
+    return Syllables(
+        word,
+        nucleus,
+        segments.starts[first],
+        segments.ends[last],
+        structure,
+        position,
+        phrase,
+        lexical,
+    )
+
+
+def last_of_each(groups: IntArray, chosen: BoolArray) -> IntArray:
+    """Return the index of the last chosen entry in each run of equal `groups`."""
+    places = np.flatnonzero(chosen)
+    return places[np.diff(groups[places], append=-1) != 0]
+
+
+def content_words(words: list[str], lang: Lang) -> BoolArray:
+    weak = lang.language.function_words - lang.language.wh_words
+    return np.array([word not in weak for word in words], bool)
+
+
+def levels_by_rule(syllables: Syllables, stressed_words: BoolArray) -> IntArray:
+    """Stress the lexically stressed syllable of some words; a phrase's last one is primary."""
+    levels = np.full(len(syllables.word), Level.NS)
+    levels[last_of_each(syllables.word, syllables.lexical & stressed_words[syllables.word])] = (
+        Level.SS
+    )
+    levels[last_of_each(syllables.phrase, levels == Level.SS)] = Level.PS
+    return levels

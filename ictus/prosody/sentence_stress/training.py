@@ -1,0 +1,100 @@
+"""Training the syllable HMMs, from given labels or from rules that the sound then corrects."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.acoustic.mixtures import Mixtures
+from ictus.arrays import FloatArray, IntArray, offsets_of
+from ictus.errors import IctusError
+from ictus.jobs.workers import Workers
+from ictus.prosody.sentence_stress.hmm_set import NUM_CLASSES, SETS, ST, HmmSet, classes_of
+from ictus.prosody.sentence_stress.recognition import EQUAL, Weights, best_sequence, weighted_scores
+from ictus.prosody.sentence_stress.stream_hmm import train_hmm
+from ictus.prosody.sentence_stress.syllables import Level, Syllables
+
+MIN_SYLLABLES, MAX_SYLLABLES = 25, 600  # that one HMM is trained on
+TRUST_IN_RULES = 1.0  # log odds that the sound must overcome to change a label
+
+
+class Sentence(NamedTuple):
+    frames: FloatArray
+    syllables: Syllables
+    levels: IntArray
+
+
+def train_sets(
+    workers: Workers, sentences: Sequence[Sentence], names: Sequence[str], gaussians: int
+) -> Mapping[str, HmmSet]:
+    """Return the named sets, each after the one it backs off to. They share their HMMs."""
+    pieces = [
+        s.frames[start:end]
+        for s in sentences
+        for start, end in zip(s.syllables.start, s.syllables.end, strict=True)
+    ]
+    classes, levels = (
+        np.concatenate([classes_of(s.syllables) for s in sentences]),
+        np.concatenate([s.levels for s in sentences]),
+    )
+    if len(pieces) < MIN_SYLLABLES:
+        raise IctusError(
+            f"{len(pieces)} syllables have labels, and {MIN_SYLLABLES} are needed.",
+            "Label more, or none.",
+        )
+    belongs = np.column_stack([levels[:, None] == np.arange(ST), levels != Level.NS])
+    members, tables, priors = list[IntArray](), dict[str | None, IntArray](), {}
+    for name in names:
+        group, broader = SETS[name]
+        counts = np.eye(group.max() + 1)[group[classes]].T @ belongs + [0.5, 0.5, 0.5, 1.0]
+        priors[name] = np.log(counts / counts[:, :ST].sum(axis=1, keepdims=True))[group]
+        tables[name] = tables.get(broader, np.zeros((NUM_CLASSES, ST + 1), int)).copy()
+        for number, level in np.ndindex(counts.shape):
+            own = np.flatnonzero(belongs[:, level] & (group[classes] == number))
+            if len(own) >= MIN_SYLLABLES or not broader:
+                tables[name][group == number, level] = len(members)
+                own = own if len(own) > 2 else np.arange(len(pieces))
+                members.append(own[:: len(own) // MAX_SYLLABLES + 1])
+
+    batches = (
+        [[pieces[i] for i in own] for own in members[at : at + 16]]
+        for at in range(0, len(members), 16)
+    )
+    trained = [
+        hmm
+        for batch in workers.map(_train_batch, batches, gaussians, label="HMMs")
+        for hmm in batch
+    ]
+    streams = tuple(map(_joined, zip(*(mixtures for mixtures, _ in trained), strict=True)))
+    lengths = np.log([len(piece) for piece in pieces])
+    durations = np.array([[lengths[own].mean(), lengths[own].var() + 0.02] for own in members])
+    stay = np.concatenate([loops for _, loops in trained])
+    return {name: HmmSet(tables[name], priors[name], streams, stay, durations) for name in names}
+
+
+def _train_batch(
+    batch: list[list[FloatArray]], gaussians: int
+) -> list[tuple[list[Mixtures], FloatArray]]:
+    return [train_hmm(syllables, gaussians) for syllables in batch]
+
+
+def _joined(parts: Sequence[Mixtures]) -> Mixtures:
+    sizes = np.concatenate([np.diff(part.offsets) for part in parts])
+    arrays = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("weights", "means", "variances")
+    )
+    return Mixtures(offsets_of(sizes), *arrays)
+
+
+def estimate_weights(hmms: HmmSet, sentences: Sequence[Sentence]) -> Weights:
+    scores = np.concatenate([hmms.scores(s.frames, s.syllables, EQUAL) for s in sentences])
+    return Weights.estimate(scores, np.concatenate([s.levels for s in sentences]))
+
+
+def relabelled(hmms: HmmSet, weights: Weights, sentence: Sentence) -> Sentence:
+    """Let the sound decide which words are stressed, and how strongly. The syllable stays."""
+    scores = weighted_scores(hmms, sentence.frames, sentence.syllables, weights.one_stage)[:, :ST]
+    scores[np.arange(len(scores)), sentence.levels] += TRUST_IN_RULES
+    scores[~sentence.syllables.lexical, : Level.NS] = -1e6
+    return sentence._replace(levels=best_sequence(scores, sentence.syllables))
