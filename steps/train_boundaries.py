@@ -33,6 +33,7 @@ from ictus.search.corpus import Corpus, load_sets
 STRONG = 2  # the level of a label that counts as a phrase boundary
 RECALL = 0.9  # of the detector before decoding, on its training data
 MAX_UTTERANCES = 1500
+TOLERANCE = 10  # frames between a junction and a detection that counts as at it
 
 
 class Junctions(NamedTuple):
@@ -106,58 +107,49 @@ def train_detector(found: Junctions, labelled: bool, expected: FloatArray) -> Bo
     return BoundaryDetector(before, threshold, after, labelled, expected)
 
 
+def before_decoding(
+    detector: BoundaryDetector, test: Junctions, corpus: Corpus, lang: Lang
+) -> tuple[BoolArray, int]:
+    """Return which junctions have a detection near them, and how many lie deep inside words."""
+    near, strays = np.zeros(len(test.frames), bool), 0
+    for utterance in np.unique(test.utterances).tolist():
+        peaks = detector.frames(Contours(corpus.features.tracks(utterance)))[:, None]
+        own = test.utterances == utterance
+        near[own] = (np.abs(peaks - test.frames[own]) <= TOLERANCE).any(axis=0)
+        path = corpus.alignments[utterance].segments(lang.lexicon)
+        inside = (peaks > path.word_starts + TOLERANCE) & (peaks < path.word_ends - TOLERANCE)
+        strays += int(inside[:, path.pronunciations != PAUSE].sum())
+    return near, strays
+
+
 def agreement(
-    detector: BoundaryDetector, train: Junctions, test: Junctions, corpus: Corpus
+    detector: BoundaryDetector, train: Junctions, test: Junctions, corpus: Corpus, lang: Lang
 ) -> Iterator[Result]:
     """Thresholds are those with the best F-score on the training labels."""
 
     def decide(on_train: FloatArray, on_test: FloatArray) -> BoolArray:
         cuts = np.linspace(0.1, 0.6, 11)
-        scores = [
-            ((on_train >= cut) & train.truth).sum()
-            / ((on_train >= cut).sum() + train.truth.sum() + 1)
-            for cut in cuts
-        ]
-        return np.asarray(on_test >= cuts[np.argmax(scores)])
+        said = on_train >= cuts[:, None]
+        scores = (said & train.truth).sum(axis=1) / (said.sum(axis=1) + train.truth.sum() + 1)
+        return np.asarray(on_test >= cuts[scores.argmax()])
 
-    peaks = {
-        u: np.append(detector.frames(Contours(corpus.features.tracks(u))), -100)
-        for u in set(test.utterances.tolist())
-    }
-    reader, paused = (
-        fit("trees", train.text, train.truth.astype(int), 2, size=40),
-        test.cues[:, -NUM_PAUSE_CUES] > 0,
-    )
+    read = fit("trees", train.text, train.truth.astype(int), 2, size=40).probabilities
+    paused = test.cues[:, -NUM_PAUSE_CUES] > 0
     rows = {
-        "before_decoding": np.array(
-            [
-                np.abs(peaks[u] - frame).min() <= 10
-                for u, frame in zip(test.utterances, test.frames, strict=True)
-            ]
-        ),
-        "after_alignment": decide(detector.judge(train.cues), detector.judge(test.cues)),
-        "pauses": paused,
-        "text": decide(
-            reader.probabilities(train.text)[:, 1], reader.probabilities(test.text)[:, 1]
-        ),
+        "before_decoding": before_decoding(detector, test, corpus, lang),
+        "after_alignment": (decide(detector.judge(train.cues), detector.judge(test.cues)), 0),
+        "pauses": (paused, 0),
+        "text": (decide(read(train.text)[:, 1], read(test.text)[:, 1]), 0),
     }
-    for row, said in rows.items():
+    for row, (said, strays) in rows.items():
         for suffix, among in (("", np.ones_like(paused)), ("_without_pause", ~paused)):
             hits = (said & test.truth & among).sum()
-            yield Result(
-                "boundaries",
-                row,
-                "test",
-                f"precision{suffix}",
-                100 * hits / max((said & among).sum(), 1),
-            )
-            yield Result(
-                "boundaries",
-                row,
-                "test",
-                f"recall{suffix}",
-                100 * hits / max((test.truth & among).sum(), 1),
-            )
+            totals = {
+                "precision": (said & among).sum() + strays,
+                "recall": (test.truth & among).sum(),
+            }
+            for metric, total in totals.items():
+                yield Result("boundaries", row, "test", metric + suffix, 100 * hits / max(total, 1))
 
 
 def train_boundaries(step: Step, data: Path, ali_root: Path, out: Path) -> None:
@@ -173,12 +165,10 @@ def train_boundaries(step: Step, data: Path, ali_root: Path, out: Path) -> None:
     detector = train_detector(train, labelled, expected)
     detector.save(out)
     if found["test"]:
-        write_results(
-            out / PART_NAME, agreement(detector, train, joined(found["test"]), sets["test"])
-        )
-    step.say(
-        f"learnt from {train.truth.sum()} {'labelled boundaries' if labelled else 'pauses'} among {len(train.truth)} junctions"
-    )
+        results = agreement(detector, train, joined(found["test"]), sets["test"], lang)
+        write_results(out / PART_NAME, results)
+    source = "labelled boundaries" if labelled else "pauses"
+    step.say(f"learnt from {train.truth.sum()} {source} among {len(train.truth)} junctions")
 
 
 if __name__ == "__main__":

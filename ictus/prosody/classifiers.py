@@ -46,23 +46,25 @@ class Classifier:
 
     def calibrated(self, features: FloatArray, labels: IntArray) -> "Classifier":
         """Return the classifier with the temperature that suits held-out data best."""
+        if not len(labels):
+            return self
         scores, temperatures = self.log_probabilities(features), np.geomspace(0.7, 4, 24)
-        losses = [
-            np.mean(
-                np.log(np.exp(scores / t).sum(axis=1)) - scores[np.arange(len(labels)), labels] / t
-            )
-            for t in temperatures
-        ]
+        true = scores[np.arange(len(labels)), labels]
+        losses = [np.mean(np.log(np.exp(scores / t).sum(axis=1)) - true / t) for t in temperatures]
         return Classifier({**self.arrays, "temperature": float(temperatures[np.argmin(losses)])})
 
 
 def fit(
     kind: str, features: FloatArray, labels: IntArray, num_classes: int, size: int = 128
 ) -> Classifier:
-    """Train a classifier of one of `KINDS`. `size` is the hidden layer's, or the number of trees."""
-    mean, spread = features.mean(axis=0), features.std(axis=0) + 1e-3
+    """Train a classifier of one of `KINDS`. `size` counts the hidden units, or the trees.
+
+    Without any example, every class is as likely as the next.
+    """
+    sample = features if len(features) else np.zeros((1, features.shape[1]))
+    mean, spread = sample.mean(axis=0), sample.std(axis=0) + 1e-3
     x, classes = np.clip((features - mean) / spread, -8, 8).astype(np.float32), np.unique(labels)
-    arrays: dict[str, Any] = {"mean": mean, "spread": spread, "classes": classes}
+    arrays: dict[str, Any] = {"mean": mean, "spread": spread, "classes": classes.astype(int)}
     arrays |= {"num_classes": num_classes, "temperature": 1.0}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a fixed number of passes is meant not to converge

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -56,30 +57,40 @@ class Hierarchy:
 
     def table(self, parse: Parse) -> FloatArray:
         """Return all that scoring a parse needs, one row per node."""
-        rows = [[0.0, self.ratio(node, parse), *[0.0] * 6] for node in parse]
+        rows: list[list[float]] = []
         for i, node in enumerate(parse):
-            if node.layer == PHONEMES:
-                shape, rate = self.gammas.get(node.label, self.gammas[""])
-                rows[i][SHAPE:] = shape, rate, shape * math.log(rate) - math.lgamma(shape)
-            count, usual = (
-                self.rules.get(node.rule, (0.0,))[0],
-                [self.mean(parse[c].label) for c in node.children],
-            )
-            for k, child in enumerate(node.children):
-                rows[child][PARENT] = i
-                if len(usual) > 1:
-                    prior = usual[k] / sum(usual)
-                    first, second = self.shares[node.rule][k] if count else (0.0, 0.0)
-                    mean = (first + SMOOTHING * prior) / (count + SMOOTHING)
-                    variance = (second + SMOOTHING * (prior**2 + SHARE_VARIANCE)) / (
-                        count + SMOOTHING
-                    ) - mean**2
-                    rows[child][SHARE_MEAN:SHAPE] = (
-                        mean,
-                        1 / variance,
-                        -0.5 * math.log(2 * math.pi * variance),
-                    )
+            if (rule := node.rule) not in self._by_rule:
+                self._by_rule[rule] = self._row(node, parse), self._shares(node, parse)
+            row, shares = self._by_rule[rule]
+            rows.append(row.copy())
+            for child, share in zip(node.children, shares, strict=True):
+                rows[child][PARENT], rows[child][SHARE_MEAN:SHAPE] = i, share
         return np.array(rows, np.float32)
+
+    @cached_property
+    def _by_rule(self) -> dict[str, tuple[list[float], list[list[float]]]]:
+        return {}  # a lexicon's words are made of few rules
+
+    def _row(self, node: Node, parse: Parse) -> list[float]:
+        row = [0.0, self.ratio(node, parse), *[0.0] * 6]
+        if node.layer == PHONEMES:
+            shape, rate = self.gammas.get(node.label, self.gammas[""])
+            row[SHAPE:] = shape, rate, shape * math.log(rate) - math.lgamma(shape)
+        return row
+
+    def _shares(self, node: Node, parse: Parse) -> list[list[float]]:
+        """Return the Gaussian on each child's share: mean, precision and log constant."""
+        usual = [self.mean(parse[child].label) for child in node.children]
+        if len(usual) < 2:
+            return [[0.0] * 3 for _ in usual]  # an only child has nothing to share
+        count, gaussians = self.rules.get(node.rule, (0.0,))[0], []
+        for k, own in enumerate(usual):
+            prior, weight = own / sum(usual), count + SMOOTHING
+            first, second = self.shares[node.rule][k] if count else (0.0, 0.0)
+            mean = (first + SMOOTHING * prior) / weight
+            variance = (second + SMOOTHING * (prior**2 + SHARE_VARIANCE)) / weight - mean**2
+            gaussians.append([mean, 1 / variance, -0.5 * math.log(2 * math.pi * variance)])
+        return gaussians
 
 
 def count_phonemes(parse: Parse) -> int:

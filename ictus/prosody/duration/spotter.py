@@ -90,12 +90,10 @@ class Spotter:
         lang = lang.with_words(word for keyword in keywords for word in keyword.split())
         self.names, spellings = [], []
         for keyword in keywords:
-            if missing := [word for word in keyword.split() if word not in lang.lexicon.word_ids]:
-                raise IctusError(
-                    f'no pronunciation can be guessed for "{missing[0]}".',
-                    "Spell the keyword as it is said.",
-                )
             choices = [lang.lexicon.pronunciations(word) for word in lang.word_ids(keyword.split())]
+            if not all(lang.lexicon.syllables(own[0]) for own in choices):
+                cause = f'no pronunciation can be guessed for "{keyword}".'
+                raise IctusError(cause, "Spell the keyword as it is said.")
             for words in islice(product(*choices), MAX_PRONUNCIATIONS):
                 self.names.append(keyword)
                 spellings.append(

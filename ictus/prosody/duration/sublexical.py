@@ -48,13 +48,15 @@ def train_loop(alignments: Iterable[Alignment], lexicon: Lexicon, layer: int) ->
 
 
 def pseudo_words(path: WordSegments, phones: PhoneSet) -> WordSegments:
-    """Regroup consecutive phones into words, wherever their marks say that one begins or ends."""
+    """Regroup phones into words, wherever their marks or a break in time say that one ends."""
     begins = np.isin(phones.position[path.phones], [Position.BEGIN, Position.SINGLE])
-    offsets = np.flatnonzero(
-        np.append(begins, True) | np.append(True, phones.ends_word[path.phones])
-    ).astype(np.int32)
+    breaks = np.append(path.starts[1:] != path.ends[:-1], False)  # where another path follows
+    ends = phones.ends_word[path.phones] | breaks
+    offsets = np.flatnonzero(np.append(begins, True) | np.append(True, ends)).astype(np.int32)
     silent = phones.is_silence[path.phones[offsets[:-1]]]
-    before_pause = np.append(silent[1:], path.before_pause[-1]) & ~silent
+    before_pause = (
+        np.append(silent[1:], path.before_pause[-1]) | breaks[offsets[1:] - 1]
+    ) & ~silent
     return WordSegments(
         (~silent).astype(np.int32), before_pause, offsets, path.phones, path.starts, path.ends
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray
+from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
@@ -63,9 +64,11 @@ def phonological_tokens(
 
     The first alignment gives each change even odds, and the second the odds that the first found.
     """
-    rules = parse_rules(
-        enumerate(str(lang.language.extra.get("phonology", "")).splitlines(), 1), lang.phones
-    )
+    lines = str(lang.language.extra.get("phonology", "")).splitlines()
+    rules = parse_rules(enumerate(lines, 1), lang.phones)
+    if inserting := [rule.name for rule in rules if rule.source is None]:
+        cause = f'the phonology rule "{inserting[0]}" inserts a phone, which no phoneme could own.'
+        raise IctusError(cause, "Remove it from the language's file.")
     spoken = np.unique(np.concatenate([a.pronunciations for a in corpus.alignments.values()]))
     found = [
         variant for p in spoken.tolist() for variant in variants(lang.lexicon, p, rules, most=6)

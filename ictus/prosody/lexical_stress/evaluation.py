@@ -40,9 +40,10 @@ def classification(
     }
     counts = np.zeros((len(phones.bases), NUM_CLASSES))
     np.add.at(counts, (phones.base[train.phones], phones.stress_class[train.phones]), 1)
+    seen = np.flatnonzero(counts.sum(axis=0))  # a language need not have all four classes
     for name in ("dev", "test"):
         truth, bases = phones.stress_class[sets[name].phones], phones.base[sets[name].phones]
-        guesses = {row: model.classify(sets[name]) for row, model in models.items()}
+        guesses = {row: model.classify(sets[name], seen) for row, model in models.items()}
         primary = {row: guess == Stress.PRIMARY for row, guess in guesses.items()}
         guesses["text"], primary["text"] = (
             counts.argmax(axis=1)[bases],

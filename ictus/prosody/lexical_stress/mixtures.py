@@ -9,6 +9,7 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray, IntArray
+from ictus.errors import IctusError
 from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet
 from ictus.prosody.densities import Densities, fit_densities
@@ -22,6 +23,7 @@ from ictus.search.segments import WordSegments
 from ictus.search.system import Speech
 
 NUM_CLASSES = 4
+MIN_VOWELS = 20
 LONGEST = 36  # frames; in the search, a longer vowel is measured over its last ones
 
 
@@ -38,17 +40,20 @@ class StressMixtures:
     def train(
         vowels: Vowels, names: Sequence[str], group: IntArray, components: int
     ) -> "StressMixtures":
+        if len(vowels.phones) < MIN_VOWELS:
+            cause = f"training has {len(vowels.phones)} aligned vowels, and needs {MIN_VOWELS}."
+            raise IctusError(cause, "Add recordings.")
         rows, classes = vowels.select(names), group[vowels.phones]
         densities = fit_densities(rows, classes, int(group.max()) + 1, components)
         sample = np.arange(0, len(rows), len(rows) // 5000 + 1)
-        offset = densities.log_likelihoods(rows[sample])[
-            np.arange(len(sample)), classes[sample]
-        ].mean()
+        scores = densities.log_likelihoods(rows[sample])
+        offset = scores[np.arange(len(sample)), classes[sample]].mean()
         return StressMixtures(tuple(names), group, densities, float(offset))
 
-    def classify(self, vowels: Vowels) -> IntArray:
-        """Return the likeliest class of each vowel, without priors."""
-        return self.densities.log_likelihoods(vowels.select(self.names)).argmax(axis=1)
+    def classify(self, vowels: Vowels, among: IntArray | None = None) -> IntArray:
+        """Return the likeliest class of each vowel, without priors; by default among all."""
+        scores = self.densities.log_likelihoods(vowels.select(self.names))
+        return scores.argmax(axis=1) if among is None else among[scores[:, among].argmax(axis=1)]
 
     def _scores(self, meter: Meter, starts: IntArray, ends: IntArray) -> FloatArray:
         return self.densities.log_likelihoods(meter.measure(self.names, starts, ends)) - self.offset

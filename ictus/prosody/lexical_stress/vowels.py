@@ -14,8 +14,6 @@ from ictus.prosody.lexical_stress.measurements import MEASUREMENTS, Meter, speak
 from ictus.search.corpus import Corpus
 from ictus.search.system import Speech
 
-MIN_VOWELS = 20
-
 
 @dataclass(frozen=True)
 class Vowels:
@@ -34,11 +32,8 @@ def measure_vowels(
     """Measure every aligned vowel. `expected` holds the mean frames of each base phone."""
     shards = workers.map(_measure_shard, corpus.shards, model, lang, expected, label="vowels")
     parts = [part for shard in shards for part in shard]
-    if (count := sum(len(part.phones) for part in parts)) < MIN_VOWELS:
-        raise IctusError(
-            f"a set has {count} aligned vowels, and stress needs {MIN_VOWELS}.",
-            "Add recordings to it.",
-        )
+    if not any(len(part.phones) for part in parts):
+        raise IctusError("a set has no aligned vowel.", "Add recordings with transcripts to it.")
     columns = {
         name: np.vstack([part.measurements[name] for part in parts]) for name in MEASUREMENTS
     }

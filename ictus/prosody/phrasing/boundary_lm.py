@@ -141,7 +141,10 @@ class BoundaryScorer:
         within, across = (
             _probabilities(model, previous, words) for model in (self.within, self.across)
         )
-        predicted = self.predicted[previous]
+        last = len(self.predicted) - 1  # words may have joined the lexicon since training
+        predicted = np.where(
+            previous <= last, self.predicted[np.minimum(previous, last)], self.usual
+        )
         chance = combine(heard, predicted, self.usual)
         return np.log(
             (chance * across + (1 - chance) * within + 1e-30)

@@ -42,21 +42,18 @@ class Labels:
                     f'it has no tier "{NAME}".', "Add one, with PS, SS or NS on syllables.", grid
                 )
             for start_s, end_s, label in tiers[NAME]:
-                index = np.searchsorted(syllables.end, (start_s + end_s) / 2 / frame_shift_s)
-                levels[min(index, len(levels) - 1)] = _level(label, grid, None)
+                first, stop = start_s / frame_shift_s, end_s / frame_shift_s
+                overlap = np.minimum(syllables.end, stop) - np.maximum(syllables.start, first)
+                level = _level(label, grid, None)
+                if (overlap > 0).any():  # else it lies on a pause, or on an unknown word
+                    levels[overlap.argmax()] = level
         for line, row in self.rows.get(utterance, ()):
-            try:
-                index = np.flatnonzero(syllables.word == int(row["word_index"]))[
-                    int(row["syllable_index"])
-                ]
-            except (ValueError, IndexError):
-                raise IctusError(
-                    "the utterance has no such syllable.",
-                    "Count words and syllables from 0.",
-                    self.path,
-                    line,
-                ) from None
-            levels[index] = _level(row[NAME], self.path, line)
+            word, index = row["word_index"], row["syllable_index"]
+            own = np.flatnonzero(syllables.word == (int(word) if word.isdecimal() else -1))
+            if not index.isdecimal() or int(index) >= len(own):
+                remedy = "Count words and syllables from 0."
+                raise IctusError("the utterance has no such syllable.", remedy, self.path, line)
+            levels[own[int(index)]] = _level(row[NAME], self.path, line)
         return levels
 
 

@@ -33,15 +33,14 @@ def train_sets(
         for s in sentences
         for start, end in zip(s.syllables.start, s.syllables.end, strict=True)
     ]
-    classes, levels = (
-        np.concatenate([classes_of(s.syllables) for s in sentences]),
-        np.concatenate([s.levels for s in sentences]),
-    )
+
     if len(pieces) < MIN_SYLLABLES:
         raise IctusError(
             f"{len(pieces)} syllables have labels, and {MIN_SYLLABLES} are needed.",
             "Label more, or none.",
         )
+    classes = np.concatenate([classes_of(s.syllables) for s in sentences])
+    levels = np.concatenate([s.levels for s in sentences])
     belongs = np.column_stack([levels[:, None] == np.arange(ST), levels != Level.NS])
     members, tables, priors = list[IntArray](), dict[str | None, IntArray](), {}
     for name in names:
