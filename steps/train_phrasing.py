@@ -42,10 +42,8 @@ def phrased(
     for utterance in (u for u in said.alignments if u in heard.alignments):
         truth, path = (corpus.alignments[utterance].segments(lexicon) for corpus in (said, heard))
         chances = detector.after_words(path, Contours(said.features.tracks(utterance)), lang.phones)
-        units, starts = (
-            list(said.features.words[utterance]),
-            truth.word_starts[truth.pronunciations != PAUSE],
-        )
+        units = list(said.features.words[utterance])
+        starts = truth.word_starts[truth.pronunciations != PAUSE]
         if by_syllable:
             spans = [
                 (at + a, at + b)
@@ -67,6 +65,15 @@ def accent_examples(corpus: Corpus, lang: Lang) -> tuple[FloatArray, BoolArray]:
     return np.concatenate(ratios), np.concatenate(types)
 
 
+def accent_accuracy(
+    name: str, accent: FloatArray, ratios: FloatArray, types: BoolArray
+) -> Iterator[Result]:
+    rows = {"f0_ratio": type_1_odds(accent, ratios) > 0, "commoner_type": accent[1, 2] > 0.5}
+    for row, said in rows.items():
+        accuracy = 100 * np.sum(said == types) / max(len(types), 1)
+        yield Result("accent_type", row, name, "accuracy", accuracy)
+
+
 def train_phrasing(
     step: Step,
     data: Path,
@@ -76,53 +83,30 @@ def train_phrasing(
     out: Path,
     options: Options,
 ) -> None:
-    lang, sets, detector = (
-        Lang.load(data / "lang"),
-        load_sets(data, ali_root),
-        BoundaryDetector.load(boundary_dir),
-    )
-    train, text = (
-        sets["train"],
-        (line.split() for _, line in read_lines(data / "lm" / "text.txt.gz")),
-    )
+    lang = Lang.load(data / "lang")
+    sets = load_sets(data, ali_root)
+    detector = BoundaryDetector.load(boundary_dir)
+    train = sets["train"]
+    text = (line.split() for _, line in read_lines(data / "lm" / "text.txt.gz"))
     models = {"words": BoundaryBigrams.train(text, list(phrased(train, train, detector, lang)))}
     if options.experiments:
         syllables = list(phrased(train, train, detector, lang, by_syllable=True))
         models["syllables"] = BoundaryBigrams.train((units for units, _ in syllables), syllables)
-    accent, scorer = (
-        fit_accent(*accent_examples(train, lang)),
-        BoundaryScorer.of(models["words"], lang.lexicon.word_ids),
-    )
+    accent = fit_accent(*accent_examples(train, lang))
+    scorer = BoundaryScorer.of(models["words"], lang.lexicon.word_ids)
     save_part(out, PhrasingPart(lang.lexicon, detector, options.pruning, scorer, accent))
 
     results = []
     for name in ("dev", "test"):
         heard = Corpus.load(data / name, model_dir / f"first_pass_{name}")
         for unit, model in models.items():
-            found = model.perplexities(
-                phrased(sets[name], heard, detector, lang, unit == "syllables")
-            )
-            results += [
-                Result("boundary_perplexity", row, name, unit, value)
-                for row, value in found.items()
-            ]
-            step.say(
-                f"{name} perplexity of {unit}: {found['plain']:.1f} plain, {found['mixed']:.1f} with boundaries"
-            )
-        ratios, types = accent_examples(sets[name], lang)
-        for row, said in (
-            ("f0_ratio", type_1_odds(accent, ratios) > 0),
-            ("commoner_type", accent[1, 2] > 0.5),
-        ):
-            results.append(
-                Result(
-                    "accent_type",
-                    row,
-                    name,
-                    "accuracy",
-                    100 * np.sum(said == types) / max(len(types), 1),
-                )
-            )
+            sentences = list(phrased(sets[name], heard, detector, lang, unit == "syllables"))
+            for metric, inside in ((unit, False), (f"{unit}_inside", True)):
+                found = model.perplexities(sentences, inside)
+                results += [Result("boundary_perplexity", r, name, metric, found[r]) for r in found]
+                figures = f"{found['plain']:.1f} plain, {found['mixed']:.1f} with boundaries"
+                step.say(f"{name} perplexity of {unit}{' inside sentences' * inside}: {figures}")
+        results += accent_accuracy(name, accent, *accent_examples(sets[name], lang))
     write_results(out / PART_NAME, results)
 
 

@@ -25,6 +25,8 @@ from ictus.prosody.phrasing.word_classes import induce_classes
 # Words, and the chance of a boundary before each one and before the sentence's end.
 Phrased = tuple[Sequence[str], Sequence[float]]
 SMOOTHING = 3.0
+# No boundaries; the detected one chooses a model; it mixes them; the text alone mixes them.
+USES = ("plain", "chosen", "mixed", "predicted")
 
 
 def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> FloatArray:
@@ -42,9 +44,8 @@ def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> Fl
         return np.asarray((crossed.sum(axis, keepdims=True) + 1) / (inside + 3))
 
     independent = odds(1) * odds(0) / odds(None)  # what a rare pair backs off to
-    return np.clip(
-        (crossed + SMOOTHING * independent / (1 + independent)) / (total + SMOOTHING), 0.01, 0.99
-    )
+    shares = (crossed + SMOOTHING * independent / (1 + independent)) / (total + SMOOTHING)
+    return np.asarray(np.clip(shares, 0.01, 0.99))
 
 
 @dataclass(frozen=True)
@@ -71,37 +72,40 @@ class BoundaryBigrams:
             totals[gram[0]][0] += crossing[gram]
             totals[gram[0]][1] += count
         usual = sum(crossing.values()) / counts.total()
-        predicted = {
-            word: (crossed + usual) / (total + 1) for word, (crossed, total) in totals.items()
-        }
-        plain, within, across = (
-            Ngram.from_counts(part, 2, vocabulary) for part in (counts, inside, crossing)
-        )
+        predicted = {word: (own + usual) / (total + 1) for word, (own, total) in totals.items()}
+        models = [Ngram.from_counts(part, 2, vocabulary) for part in (counts, inside, crossing)]
+        plain, within, across = models
         return BoundaryBigrams(plain, within, across, predicted, usual)
 
     def log_prob(self, word: str, previous: str, chance: float) -> float:
         """Mix the two models by the chance of a boundary. Any chance gives a distribution."""
-        across, within = (
-            math.exp(model.log_prob(word, (previous,))) for model in (self.across, self.within)
-        )
+        across = math.exp(self.across.log_prob(word, (previous,)))
+        within = math.exp(self.within.log_prob(word, (previous,)))
         return math.log(chance * across + (1 - chance) * within)
 
-    def perplexities(self, sentences: Iterable[Phrased]) -> dict[str, float]:
-        """Return the perplexity under each use of the boundaries. Unknown words are passed over."""
-        sums, count = defaultdict[str, float](float), 0
+    def _log_probs(self, word: str, previous: str, heard: float) -> FloatArray:
+        """Return a word's log probability under each of `USES`."""
+        predicted = self.predicted.get(previous, self.usual)
+        chances = float(heard >= 0.5), float(combine(heard, predicted, self.usual)), predicted
+        mixed = [self.log_prob(word, previous, chance) for chance in chances]
+        return np.array([self.plain.log_prob(word, (previous,)), *mixed])
+
+    def perplexities(self, sentences: Iterable[Phrased], inside: bool = False) -> dict[str, float]:
+        """Return the perplexity under each of `USES`. Unknown words are passed over.
+
+        Every sentence ends at a boundary, so boundaries help to predict its end, which a
+        recogniser knows anyway. `inside` leaves the end out of the counts and of the models.
+        """
+        rows = []
         for words, heard in sentences:
             for (previous, word), chance in zip(pairwise([START, *words, END]), heard, strict=True):
-                if word == END or word in self.plain.words:
-                    expected, count = self.predicted.get(previous, self.usual), count + 1
-                    uses = {
-                        "chosen": float(chance >= 0.5),
-                        "mixed": float(combine(chance, expected, self.usual)),
-                        "predicted": expected,
-                    }
-                    sums["plain"] += self.plain.log_prob(word, (previous,))
-                    for name, used in uses.items():
-                        sums[name] += self.log_prob(word, previous, used)
-        return {name: math.exp(-total / count) for name, total in sums.items()}
+                if not inside and word == END:
+                    rows.append(self._log_probs(END, previous, chance))
+                elif word != END and word in self.plain.words:
+                    ending = np.exp(self._log_probs(END, previous, chance)) if inside else 0.0
+                    rows.append(self._log_probs(word, previous, chance) - np.log1p(-ending))
+        means = np.mean(rows, axis=0) if rows else np.full(len(USES), np.nan)
+        return dict(zip(USES, np.exp(-means).tolist(), strict=True))
 
 
 def combine(heard: Any, predicted: Any, usual: float) -> Any:
@@ -121,16 +125,10 @@ class BoundaryScorer:
 
     @staticmethod
     def of(bigrams: BoundaryBigrams, word_ids: Mapping[str, int]) -> "BoundaryScorer":
-        predicted = np.array(
-            [bigrams.predicted.get(word, bigrams.usual) for word in (START, *list(word_ids)[1:])],
-            np.float32,
-        )
-        return BoundaryScorer(
-            bigrams.within.automaton(word_ids),
-            bigrams.across.automaton(word_ids),
-            predicted,
-            bigrams.usual,
-        )
+        words = START, *list(word_ids)[1:]
+        predicted = np.array([bigrams.predicted.get(w, bigrams.usual) for w in words], np.float32)
+        within, across = bigrams.within.automaton(word_ids), bigrams.across.automaton(word_ids)
+        return BoundaryScorer(within, across, predicted, bigrams.usual)
 
     def scores(self, previous: IntArray, words: IntArray, heard: FloatArray) -> FloatArray:
         """Return how much hearing the boundary raises each word's log probability.
@@ -138,18 +136,13 @@ class BoundaryScorer:
         It is a ratio to the same two models without the sound, so that it adds to any other
         language model, and owes nothing to its text or smoothing being better than that one's.
         """
-        within, across = (
-            _probabilities(model, previous, words) for model in (self.within, self.across)
-        )
-        last = len(self.predicted) - 1  # words may have joined the lexicon since training
-        predicted = np.where(
-            previous <= last, self.predicted[np.minimum(previous, last)], self.usual
-        )
+        within = _probabilities(self.within, previous, words)
+        across = _probabilities(self.across, previous, words)
+        known = previous < len(self.predicted)  # words may have joined the lexicon since training
+        predicted = np.where(known, self.predicted[previous * known], self.usual)
         chance = combine(heard, predicted, self.usual)
-        return np.log(
-            (chance * across + (1 - chance) * within + 1e-30)
-            / (predicted * across + (1 - predicted) * within + 1e-30)
-        )
+        with_sound, without = (p * across + (1 - p) * within + 1e-30 for p in (chance, predicted))
+        return np.log(with_sound / without)
 
     def to_values(self) -> dict[str, Any]:
         models = nest("within", self.within._asdict()) | nest("across", self.across._asdict())
