@@ -19,6 +19,7 @@ from ictus.lang.automaton import save_automaton
 from ictus.lang.corpus_text import Sentence, lm_sources, read_lm_text, read_transcripts
 from ictus.lang.directory import Lang
 from ictus.lang.ngram import Ngram
+from ictus.lang.normalise import is_filler
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,14 @@ def without_held_out(step: Step, text: list[Sentence], dev: Path, test: Path) ->
 
 
 def check_vocabulary(step: Step, model: Ngram, lang: Lang) -> None:
-    """Report the model's words that cannot be recognised for want of a pronunciation."""
-    missing = sorted(model.words - lang.lexicon.word_ids.keys())
+    """Report the model's words that cannot be recognised for want of a pronunciation.
+
+    Fillers such as "[noise]" are not meant to have one.
+    """
+    words = {word for word in model.words if not is_filler(word)}
+    missing = sorted(words - lang.lexicon.word_ids.keys())
     remedy = "Give prepare_lang.py the same --arpa and --lm-text, or add them to its --lexicon."
-    if len(missing) == len(model.words):
+    if len(missing) == len(words):
         raise IctusError("no word of the language model is in the lexicon.", remedy)
     if missing:
         step.warn(f"{len(missing)} words have no pronunciation: {' '.join(missing[:5])}. {remedy}")

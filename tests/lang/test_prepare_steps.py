@@ -35,7 +35,7 @@ def run(corpus, script, *options):
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     done = subprocess.run(command, cwd=corpus, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done.stdout + done.stderr
 
 
 def decodable(corpus):
@@ -79,3 +79,10 @@ def test_a_corpuss_function_words_join_the_languages(corpus):
     lexicon = lang.lexicon
     marked = lexicon.word[lang.phones.function[lexicon.phones[lexicon.offsets[:-1]]]]
     assert {lexicon.words[word] for word in marked} == {"THE", "SAT", "NOW"}
+
+
+def test_a_word_without_a_pronunciation_is_warned_of_but_a_filler_is_not(corpus):
+    run(corpus, "prepare_lang")
+    assert "WARNING" not in run(corpus, "prepare_lm")
+    (corpus / "more.txt").write_text("the yak [cough]\n")
+    assert "1 words have no pronunciation: YAK." in run(corpus, "prepare_lm", "--lm-text=more.txt")
