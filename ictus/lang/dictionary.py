@@ -132,9 +132,10 @@ def settle_stress(entries: Sequence[Entry], language: Language) -> tuple[list[En
 
     The convention is CMUdict's: a word has a primary stress, and only a weak form, such as
     "THE DH AH0", has none. Entries with no marks at all, and those without a primary stress that
-    are no weak form, take the stress of the closest standard or guessed pronunciation.
+    are no weak form, take the stress of the closest standard or guessed pronunciation. In a
+    language with pitch accent a word may have no accent, so its entries stay as they are.
     """
-    if Stress.PRIMARY not in language.stress_marks:
+    if Stress.PRIMARY not in language.stress_marks or language.pitch_accent:
         return list(entries), []
     settled, changed = [], []
     for entry in entries:

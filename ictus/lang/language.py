@@ -22,7 +22,7 @@ _APOSTROPHES = str.maketrans(dict.fromkeys("\u2018\u2019\u201b\u02bc\u2032", "'"
 _KEYS: dict[str, dict[str, type]] = {
     "phones": dict.fromkeys(["silence", "noise", "vowels", "consonants"], str)
     | dict.fromkeys(["reduced", "lax", "long"], str)
-    | {"stress_marks": dict},
+    | {"stress_marks": dict, "pitch_accent": bool},
     "syllables": {"onsets": str, "never_onset": str},
     "words": {"function": str, "wh": str},
     "text": dict.fromkeys(["case", "numbers", "decimal_mark", "group_mark"], str)
@@ -82,6 +82,7 @@ class Language:
     lax: frozenset[str]
     long: frozenset[str]
     stress_marks: Mapping[Stress, str]
+    pitch_accent: bool
     classes: Mapping[str, frozenset[str]]
     onsets: frozenset[Phones]
     function_words: frozenset[str]
@@ -232,6 +233,7 @@ def _build(source: str, conf: dict[str, Any]) -> Language:
         lax=phone_set(phones, "lax"),
         long=phone_set(phones, "long"),
         stress_marks={levels[level]: mark for level, mark in marks.items()},
+        pitch_accent=phones.get("pitch_accent", False),
         classes={name: phone_set(conf["classes"], name) for name in conf.get("classes", {})},
         onsets=frozenset([(), *single, *sequences(syllables, "onsets")]),
         function_words=frozenset(writing.spell(words.get("function", "")).split()),
