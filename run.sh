@@ -31,6 +31,18 @@ bigram=false # search with the bigram, then rescore with the full order
 leaves=0    # tied states; 0 follows the amount of speech
 gaussians=0 # 0 follows the amount of speech
 
+# Prosody
+stress_tree_design=dev  # dev chooses among the extensions; or paper
+keywords=               # a file of words to spot; by default, common long words
+pairs=                  # confusable phrases, as "New York/Newark"; by default, dev's confusions
+sentence_stress_labels= # a phonetician's labels: a table, or a folder of TextGrids
+narrowing=0             # dynamic pruning: the share of the beam lost by a phrase's end
+widening=0              # dynamic pruning: the beam added at word ends and branches
+
+# Corpora with more than transcripts
+phone_scorer= # a script that scores phones and boundaries against the corpus's own
+learner_base= # for learners' speech: the bundle to adapt, or english for the shipped one
+
 # Decoding
 decode_config=conf/decode.config # beams
 
@@ -88,7 +100,55 @@ if begin_stage 6 "Forced alignment, and the first pass that all systems share"; 
   done
 fi
 
-# make_system NAME PART...: weigh the parts' scores for the search, on dev.
+# What every model of prosody learns from: the corpus, the baseline, and the baseline's alignments.
+baseline=("$data" "$exp/tri3" "$exp/baseline")
+
+if begin_stage 7 "Lexical stress GMMs (Wang and Seneff)"; then
+  steps/train_stress_gmm.py "${training[@]}" --experiments "$experiments" \
+    "${baseline[@]}" "$exp/stress_gmm"
+fi
+
+if begin_stage 8 "Stress-dependent triphones (Högberg and Sjölander)"; then
+  steps/train_stress_tree.py "${training[@]}" --design "$stress_tree_design" \
+    "${baseline[@]}" "$exp/stress_tree"
+  if [ "$experiments" = true ]; then
+    steps/train_stress_tree.py "${training[@]}" --design per_phone \
+      "${baseline[@]}" "$exp/per_phone_tree"
+    steps/compare_trees.py "${training[@]}" "${baseline[@]}" "$exp/tree_experiments"
+  fi
+fi
+
+if begin_stage 9 "Hierarchical duration model (Chung and Seneff)"; then
+  steps/train_duration.py "${training[@]}" --experiments "$experiments" \
+    "${baseline[@]}" "$exp/duration_model"
+  steps/train_spotter.py "${decoding[@]}" --experiments "$experiments" --keywords "$keywords" \
+    "${baseline[@]}" "$exp/duration_model" "$exp/spotter"
+  if [ "$experiments" = true ]; then
+    steps/compare_durations.py "${decoding[@]}" --pairs "$pairs" \
+      "${baseline[@]}" "$exp/duration_model" "$exp/duration_experiments"
+  fi
+fi
+
+if begin_stage 10 "Sentence-stress HMMs (Imoto et al.)"; then
+  # Sentence stress needs phrases, so the next stage's boundary detector is trained here.
+  steps/train_boundaries.py "$data" "$exp/baseline" "$exp/boundaries"
+  steps/train_sentence_stress.py "${training[@]}" --experiments "$experiments" \
+    --labels "$sentence_stress_labels" "${baseline[@]}" "$exp/boundaries" "$exp/sentence_stress"
+  if [ -n "$learner_base" ]; then
+    steps/train_learners.py "${training[@]}" "$learner_base" "$data" "$exp/learners"
+  fi
+fi
+
+if begin_stage 11 "Phrasing and accent (Hirose and Minematsu)"; then
+  steps/train_phrasing.py --experiments "$experiments" --narrowing "$narrowing" \
+    --widening "$widening" "${baseline[@]}" "$exp/boundaries" "$exp/phrasing_model"
+  if [ "$experiments" = true ]; then
+    steps/compare_pruning.py "${decoding[@]}" "$data" "$exp"/{tri3,boundaries,pruning}
+    steps/compare_pitch_features.py "${training[@]}" "$data" "$exp"/{tri1,baseline,pitch_features}
+  fi
+fi
+
+# make_system NAME PART...: weigh the parts' scores for the search, on dev's first pass.
 make_system() {
   steps/make_system.py "${decoding[@]}" "$lang" "$data/dev" "$exp"/tri3{/first_pass_dev,} \
     "${@:2}" "$exp/$1"
@@ -96,15 +156,26 @@ make_system() {
 
 # decode MODEL SYSTEM...: search dev and test with systems that share an acoustic model.
 decode() {
+  if [ "$1" != tri3 ]; then
+    utils/mkgraph.py --bigram "$bigram" "$lang" "$data/lm" "$exp/$1" "$exp/$1/graph"
+  fi
   for set in dev test; do
     steps/decode.py "${decoding[@]}" --config "$decode_config" "$exp/$1"{,/graph} "$lang" \
       "$data/$set" "$exp/tri3/first_pass_$set" "${@:2}" "$exp/$1/lattices_$set"
   done
 }
 
-if begin_stage 12 "Decode dev and test"; then
+if begin_stage 12 "Decode dev and test with every system"; then
   make_system baseline
-  decode tri3 "$exp/baseline"
+  make_system stress "$exp/stress_gmm"
+  make_system stress_tree
+  make_system duration "$exp/duration_model"
+  make_system phrasing "$exp/phrasing_model"
+  make_system prosody "$exp"/{stress_gmm,duration_model,phrasing_model}
+  decode tri3 "$exp"/{baseline,stress,duration,phrasing}
+  decode stress_tree "$exp"/{stress_tree,prosody}
+  if [ "$experiments" = true ]; then decode per_phone_tree "$exp/baseline"; fi
+  steps/decode_phones.py "${decoding[@]}" "${baseline[@]}" "$exp/tri3/phones"
 fi
 
 # score MODEL SYSTEM OUT [OPTION...]: choose the final weights on dev, and score dev and test.
@@ -114,12 +185,27 @@ score() {
 }
 
 if begin_stage 13 "Choose weights on dev, score, and test significance"; then
-  score tri3 baseline baseline
+  for system in baseline stress duration phrasing; do score tri3 "$system" "$system"; done
+  for system in stress_tree prosody; do score stress_tree "$system" "$system"; done
   score tri3 baseline control --control true --sweep false
-  steps/compare_systems.py "$data" "$exp" baseline "$exp"
+  steps/train_confidence.py "$data" "$exp"/{tri3,stress,stress/confidence}
+  steps/train_confidence.py --results false "$data" "$exp"/{stress_tree,prosody,prosody/confidence}
+  steps/ablate.py "$data" "$exp"/{stress_tree,prosody,prosody/ablation}
+  if [ "$experiments" = true ]; then
+    score per_phone_tree baseline per_phone_tree --sweep false
+    for system in stress duration phrasing; do
+      steps/ablate.py "$data" "$exp"/{tri3,"$system","$system/ablation"}
+    done
+  fi
+  if [ -n "$phone_scorer" ]; then
+    "$phone_scorer" "$data/local" "$exp"/{baseline,tri3/phones,hand_labels}
+  fi
+  steps/compare_systems.py "$data" "$exp" baseline stress stress_tree duration phrasing prosody "$exp"
 fi
 
 if begin_stage 14 "Model bundle and report"; then
+  steps/make_bundle.py --config "$decode_config" "$data" "$exp" \
+    baseline stress duration phrasing {stress_tree,prosody}:stress_tree "$exp/model"
   steps/make_report.py "$data" "$exp" "$exp"
 fi
 

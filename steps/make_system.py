@@ -29,11 +29,9 @@ def annotate(
 def make_system(
     step: Step, lang_dir: Path, dev: Path, first_pass: Path, models: list[Path], out: Path
 ) -> None:
-    lang, corpus, model = (
-        Lang.load(lang_dir),
-        Corpus.load(dev, first_pass),
-        AcousticModel.load(models[0]),
-    )
+    lang = Lang.load(lang_dir)
+    corpus = Corpus.load(dev, first_pass)
+    model = AcousticModel.load(models[0])
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
     shards = step.workers.map(
         annotate, lattice_files(first_pass), corpus, model, system, label="scoring"

@@ -21,8 +21,8 @@ from ictus.scoring.errors import edit_distance
 from ictus.search.lattice import Lattice, Weights, best_arcs
 
 UNIT = "lm"  # its weight stays fixed
-DRAWS_PER_WEIGHT = 12
-SPREADS = (0.45, 0.35, 0.3)  # of the draws in each round, against the unit column's own spread
+DRAWS_PER_WEIGHT = 20
+SPREADS = (0.3, 0.2, 0.15, 0.1, 0.1)  # of each round's draws, against the unit column's spread
 CAUTION = 20.0  # errors that a move as large as the unit column's spread must save
 MAX_FOLDS = 10
 

@@ -1,0 +1,122 @@
+"""The Python API: the jobs of the `ictus` command, for one recording at a time."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray
+from ictus.cli import alignment, transcription
+from ictus.cli.assessment import Assessor
+from ictus.cli.bundle import Bundle
+from ictus.cli.reading import Recording
+from ictus.cli.results import AlignedUtterance, Assessment, Transcript
+from ictus.errors import IctusError
+from ictus.io.audio import read_audio, resample
+from ictus.io.ids import safe_id
+from ictus.io.limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from ictus.jobs.workers import Workers
+from ictus.lang.lexicon import Entry
+from ictus.search.aligner import AlignOptions
+
+Audio = str | PathLike[str] | FloatArray | IntArray
+
+
+class Model:
+    """A loaded bundle. Audio is a path, or samples with their `sample_rate`: floats in [-1, 1]
+    or signed integers, of shape (samples,) or (samples, channels)."""
+
+    def __init__(self, path: str | PathLike[str] | None = None) -> None:
+        self._bundle = Bundle.open(None if path is None else Path(path))
+        self._transcribers: dict[str | None, transcription.Transcriber] = {}
+        self._assessors: dict[str | None, Assessor] = {}
+
+    @property
+    def systems(self) -> tuple[str, ...]:
+        return tuple(self._bundle.manifest["systems"])
+
+    def transcribe(
+        self, audio: Audio, *, sample_rate: int | None = None, system: str | None = None
+    ) -> Transcript:
+        """Return the words that were said. By default, use the system that was best on dev."""
+        name, recording = self._read(audio, sample_rate)
+        if system not in self._transcribers:
+            self._transcribers[system] = transcription.Transcriber.load(self._bundle, system)
+        with Workers(1) as workers:
+            return transcription.transcribe(
+                workers, self._bundle, self._transcribers[system], {name: recording}
+            )[name]
+
+    def align(
+        self,
+        audio: Audio,
+        text: str,
+        *,
+        sample_rate: int | None = None,
+        lexicon: Mapping[str, str] | None = None,
+    ) -> AlignedUtterance:
+        """Align a transcript. `lexicon` adds pronunciations, such as {"ictus": "IH1 K T AH0 S"}."""
+        name, recording = self._read(audio, sample_rate)
+        describer, words = self._describer.knowing(
+            {name: text}, [self._entry(*pair) for pair in (lexicon or {}).items()]
+        )
+        with Workers(1) as workers:
+            result = alignment.align(
+                workers, self._bundle, describer, {name: recording}, words, AlignOptions()
+            )[name]
+        if isinstance(result, IctusError):
+            raise result
+        return result
+
+    def assess(
+        self,
+        audio: Audio,
+        text: str,
+        *,
+        sample_rate: int | None = None,
+        first_language: str | None = None,
+    ) -> Assessment:
+        """Judge a learner's stress in one sentence."""
+        name, recording = self._read(audio, sample_rate)
+        if first_language not in self._assessors:
+            self._assessors[first_language] = Assessor.load(self._bundle, first_language)
+        return self._assessors[first_language].assess(name, recording, text)
+
+    @cached_property
+    def _describer(self) -> alignment.Describer:
+        return alignment.Describer.load(self._bundle)
+
+    def _entry(self, word: str, phones: str) -> Entry:
+        language = self._bundle.lang.language
+        if not phones.split() or set(phones.split()) - language.labels.keys():
+            raise IctusError(
+                f'"{phones}" is not in the phones of {language.name}.',
+                "The bundle's lang/lexicon.txt has examples.",
+            )
+        return Entry(language.writing.spell(word), tuple(phones.split()))
+
+    def _read(self, audio: Audio, sample_rate: int | None) -> tuple[str, Recording]:
+        options = self._bundle.features
+        if isinstance(audio, np.ndarray):
+            if sample_rate is None or not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
+                raise IctusError("an array needs its sample rate.", "Pass sample_rate, in Hz.")
+            if (
+                audio.dtype.kind not in "fi"
+                or audio.ndim not in (1, 2)
+                or (audio.ndim == 2 and audio.shape[1] > len(audio))
+            ):
+                raise IctusError(
+                    f"cannot take {audio.dtype} samples of shape {audio.shape}.",
+                    "Pass floats or signed integers, as (samples,) or (samples, channels).",
+                )
+            scaled = audio / 2.0 ** (8 * audio.itemsize - 1) if audio.dtype.kind == "i" else audio
+            mono = np.asarray(scaled if audio.ndim == 1 else scaled.mean(axis=1), np.float32)
+            name, samples = "audio", resample(mono, sample_rate, options.sample_rate)
+        else:
+            name, samples = (
+                safe_id(Path(audio).stem),
+                read_audio(Path(audio), options.sample_rate)[0],
+            )
+        return name, Recording.of(name, name, samples, options)

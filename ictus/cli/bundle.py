@@ -1,0 +1,129 @@
+"""The model bundle: a folder of arrays and JSON that can be moved to another machine."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ictus.acoustic.model import AcousticModel
+from ictus.errors import IctusError
+from ictus.features.options import FeatureOptions
+from ictus.io.model_files import load_model
+from ictus.lang.automaton import Automaton, load_automaton
+from ictus.lang.directory import Lang
+
+FORMAT_VERSION = 1
+MANIFEST = "bundle.json"
+SHIPPED = Path(__file__).parents[1] / "models" / "english"
+BASELINE = "baseline"  # the acoustic model that aligns, and that finds speaker transforms
+_RECOPY = "Copy the whole bundle again, or rerun stage 14."
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_manifest(directory: Path, settings: dict[str, Any]) -> None:
+    """Describe the bundle in `directory`, with a checksum of every file that it now holds."""
+    files = {
+        p.relative_to(directory).as_posix(): digest(p)
+        for p in sorted(directory.rglob("*"))
+        if p.is_file() and p.name != MANIFEST
+    }
+    manifest = settings | {"format_version": FORMAT_VERSION, "files": files}
+    (directory / MANIFEST).write_text(
+        json.dumps(manifest, indent=1, ensure_ascii=False) + "\n", "utf-8"
+    )
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Files are read when first needed, and checked against the manifest before that."""
+
+    path: Path
+    manifest: dict[str, Any]
+
+    @staticmethod
+    def open(path: Path | None = None) -> "Bundle":
+        """Open a bundle, the `exp/<corpus>` folder that holds one, or the shipped English model."""
+        path = path or SHIPPED
+        path = (
+            path / "model" if not (path / MANIFEST).exists() and (path / "model").is_dir() else path
+        )
+        try:
+            manifest = json.loads((path / MANIFEST).read_bytes())
+            if (version := manifest["format_version"]) > FORMAT_VERSION:
+                cause = f"the bundle has format version {version}, and this ictus reads up to {FORMAT_VERSION}."
+                raise IctusError(cause, "Upgrade ictus.", path)
+            if (
+                missing := {"files", "features", "systems", "default", "search", "first_pass"}
+                - manifest.keys()
+            ):
+                raise KeyError(min(missing))
+            FeatureOptions.from_json(manifest["features"])
+        except (FileNotFoundError, NotADirectoryError):
+            remedy = "Name the folder exp/<corpus>/model, which stage 14 of run.sh writes."
+            raise IctusError(
+                f"this is no model bundle: it has no {MANIFEST}.", remedy, path
+            ) from None
+        except (ValueError, KeyError, TypeError) as error:
+            raise IctusError(
+                f"the bundle is damaged ({error}).", _RECOPY, path / MANIFEST
+            ) from None
+        return Bundle(path, manifest)
+
+    def has(self, name: str) -> bool:
+        return name in self.manifest["files"]
+
+    def folder_of(self, name: str) -> Path:
+        """Return the folder that holds a file of the bundle, once the file is known to be whole."""
+        path = self.path / name
+        if not self.has(name):
+            raise IctusError(
+                f"the bundle has no {name}.", "Use a bundle from a run with every stage.", self.path
+            )
+        if (
+            ".." in Path(name).parts
+            or not path.is_file()
+            or digest(path) != self.manifest["files"][name]
+        ):
+            raise IctusError(
+                "the bundle is damaged: this file is missing or has changed.", _RECOPY, path
+            )
+        return path.parent
+
+    def values(self, name: str) -> dict[str, Any]:
+        return load_model(self.folder_of(name) / Path(name).name)
+
+    @cached_property
+    def features(self) -> FeatureOptions:
+        return FeatureOptions.from_json(self.manifest["features"])
+
+    @cached_property
+    def lang(self) -> Lang:
+        return Lang.load(self.folder_of("lang/lang.npz"))
+
+    @cached_property
+    def language_model(self) -> Automaton:
+        return load_automaton(self.folder_of("lang/G.npz") / "G.npz")
+
+    @cached_property
+    def baseline(self) -> AcousticModel:
+        return self.acoustic_model(BASELINE)
+
+    def acoustic_model(self, name: str) -> AcousticModel:
+        return AcousticModel.load(self.folder_of(f"acoustic/{name}/final.mdl"))
+
+    def system_name(self, name: str | None) -> str:
+        """Return `name` if the bundle has that system; by default, the one that was best on dev."""
+        systems = self.manifest["systems"]
+        if name is not None and name not in systems:
+            raise IctusError(
+                f'the bundle has no system "{name}".',
+                f"Choose from {', '.join(systems)}.",
+                self.path,
+            )
+        return name or str(self.manifest["default"])

@@ -1,0 +1,126 @@
+"""From the user's recordings to features. A bad recording is listed, and costs no other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.errors import IctusError
+from ictus.features.extract import extract
+from ictus.features.options import FeatureOptions
+from ictus.features.store import FeatureSet
+from ictus.features.tracks import Tracks
+from ictus.io.data_dir import Problem, Utterance
+from ictus.jobs.workers import Workers
+from ictus.prosody.contours import Track
+from ictus.search.corpus import Corpus
+
+LONGEST_WHOLE, LONGEST_PIECE = 9000, 3000  # frames: what is searched whole, and the pieces of more
+_BATCH = 8
+
+
+class Recording(NamedTuple):
+    speaker: str
+    duration_s: float
+    mfcc: FloatArray
+    tracks: Tracks
+
+    @staticmethod
+    def of(name: str, speaker: str, samples: FloatArray, options: FeatureOptions) -> "Recording":
+        return Recording(
+            speaker, len(samples) / options.sample_rate, *extract(samples, options, name)
+        )
+
+
+@dataclass
+class Tally:
+    """What became of the utterances: `skipped` were never tried, for want of a transcript, say."""
+
+    skipped: list[Problem] = field(default_factory=list)
+    failed: list[Problem] = field(default_factory=list)
+    done: int = 0
+
+    def lines(self) -> list[str]:
+        reasons = [
+            f"{kind} {problem.utterance}: {problem}"
+            for kind in ("skipped", "failed")
+            for problem in getattr(self, kind)
+        ]
+        return [
+            *reasons,
+            f"{self.done} done, {len(self.failed)} failed, {len(self.skipped)} skipped",
+        ]
+
+
+def read_recordings(
+    workers: Workers, utterances: Sequence[Utterance], options: FeatureOptions, tally: Tally
+) -> dict[str, Recording]:
+    batches, recordings = (
+        [utterances[i : i + _BATCH] for i in range(0, len(utterances), _BATCH)],
+        {},
+    )
+    for batch in workers.map(_read_batch, batches, options, label="reading"):
+        for name, result in batch.items():
+            if isinstance(result, Recording):
+                recordings[name] = result
+            else:
+                tally.failed.append(Problem(name, result))
+    return recordings
+
+
+def _read_batch(
+    batch: Sequence[Utterance], options: FeatureOptions
+) -> dict[str, Recording | IctusError]:
+    results: dict[str, Recording | IctusError] = {}
+    for utterance in batch:
+        try:
+            samples = utterance.read(options.sample_rate)
+            results[utterance.id] = Recording.of(utterance.id, utterance.speaker, samples, options)
+        except IctusError as error:
+            results[utterance.id] = IctusError(
+                error.cause, error.remedy, error.path or utterance.audio, error.line
+            )
+    return results
+
+
+def as_corpus(
+    recordings: dict[str, Recording],
+    options: FeatureOptions,
+    words: dict[str, list[str]] | None = None,
+) -> Corpus:
+    mfcc, tracks = (
+        {u: r.mfcc for u, r in recordings.items()},
+        {u: r.tracks for u, r in recordings.items()},
+    )
+    return Corpus(
+        FeatureSet.from_arrays(
+            options, mfcc, tracks, {u: r.speaker for u, r in recordings.items()}, words
+        )
+    )
+
+
+def in_pieces(
+    recordings: dict[str, Recording], options: FeatureOptions
+) -> tuple[Corpus, dict[str, tuple[str, int]]]:
+    """Cut long recordings where they are quietest. Also return each piece's source and start."""
+    pieces, origins = {}, {}
+    for name, recording in recordings.items():
+        count, cuts = len(recording.mfcc), [0]
+        level = Track(np.log(recording.tracks.energy))
+        while count > LONGEST_WHOLE and count - cuts[-1] > LONGEST_PIECE:
+            frames = np.arange(
+                cuts[-1] + LONGEST_PIECE // 3, min(cuts[-1] + LONGEST_PIECE, count - 100)
+            )
+            cuts.append(int(frames[level.around(frames, -15, 15).argmin()]))
+        matrix = recording.tracks.to_matrix()
+        for start, end in pairwise([*cuts, count]):
+            piece = name if len(cuts) == 1 else f"{name} {start:09d}"  # no id holds a space
+            pieces[piece] = recording._replace(
+                mfcc=recording.mfcc[start:end],
+                tracks=Tracks.from_matrix(matrix[start:end], recording.tracks.splines),
+            )
+            origins[piece] = name, start
+    return as_corpus(pieces, options), origins

@@ -1,0 +1,70 @@
+"""Spotting keywords in recordings with a bundle."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.cli.bundle import Bundle
+from ictus.cli.reading import Recording, in_pieces
+from ictus.jobs.workers import Workers
+from ictus.prosody.duration.part import DurationPart
+from ictus.prosody.duration.spotter import Spotter, SpotterModel, align_filler, find_candidates
+from ictus.search.adaptation import adapt, openings
+
+
+class Detection(NamedTuple):
+    utterance: str
+    start_s: float
+    end_s: float
+    keyword: str
+    score: float
+
+
+def spot(
+    workers: Workers, bundle: Bundle, keywords: Sequence[str], recordings: dict[str, Recording]
+) -> list[Detection]:
+    """Return every candidate, with the chance that it is the keyword."""
+    lang, model, shift = bundle.lang, bundle.baseline, bundle.features.frame_shift_s
+    trained = SpotterModel.load(bundle.folder_of("prosody/duration/spotter.npz"), lang)
+    spotter = Spotter(
+        model,
+        lang,
+        trained.filler,
+        DurationPart.from_values(bundle.values("prosody/duration/part.npz"), lang),
+        keywords,
+    )
+    corpus, origins = in_pieces(recordings, bundle.features)
+    start = openings(corpus)
+    start = replace(
+        start,
+        alignments={
+            u: a
+            for shard in workers.map(align_filler, start.shards, spotter, label="adapting")
+            for u, a in shard.items()
+        },
+    )
+    start = adapt(workers, adapt(workers, start, model, lang.phones), model, lang.phones)
+    detections = []
+    for shard in workers.map(
+        find_candidates,
+        replace(corpus, transforms=start.transforms).shards,
+        spotter,
+        label="spotting",
+    ):
+        for found in shard:
+            (name, first), score = (
+                origins[found.utterance],
+                trained.judge.probabilities(np.array([found.evidence]))[0, 1],
+            )
+            detections.append(
+                Detection(
+                    name,
+                    (first + found.start) * shift,
+                    (first + found.end) * shift,
+                    found.keyword,
+                    float(score),
+                )
+            )
+    return sorted(detections)

@@ -1,0 +1,113 @@
+"""Transcribing recordings with a bundle, by the same passes as the recipe."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ictus.cli.bundle import BASELINE, Bundle
+from ictus.cli.reading import Recording, in_pieces
+from ictus.cli.results import RecognisedWord, Transcript
+from ictus.jobs.workers import Workers
+from ictus.prosody.classifiers import Classifier
+from ictus.prosody.confidence import confidence_cues, load_confidence
+from ictus.prosody.systems import load_system
+from ictus.search.corpus import Corpus
+from ictus.search.decision import Decision
+from ictus.search.decoder import SearchOptions
+from ictus.search.graph import Graph, GraphBuilder
+from ictus.search.recogniser import FirstPassOptions, Recogniser, first_passes
+from ictus.search.system import System
+from ictus.search.word_graph import ngram_graph
+
+
+@dataclass(frozen=True)
+class Transcriber:
+    """`first` adapts to the speakers, and `final` is the chosen system's own recogniser."""
+
+    first: Recogniser
+    first_options: FirstPassOptions
+    final: Recogniser
+    options: SearchOptions
+    system: System
+    decision: Decision
+    confidence: Classifier | None
+
+    @staticmethod
+    def load(bundle: Bundle, system: str | None) -> "Transcriber":
+        name = bundle.system_name(system)
+        acoustic, folder, first = (
+            bundle.manifest["systems"][name],
+            f"systems/{name}",
+            _recogniser(bundle, BASELINE),
+        )
+        return Transcriber(
+            first,
+            FirstPassOptions(**bundle.manifest["first_pass"]),
+            first if acoustic == BASELINE else _recogniser(bundle, acoustic),
+            SearchOptions(**bundle.manifest["search"]),
+            load_system(bundle.folder_of(f"{folder}/system.npz"), bundle.lang),
+            Decision.load(bundle.folder_of(f"{folder}/weights.json")),
+            load_confidence(bundle.folder_of(file))
+            if bundle.has(file := f"{folder}/confidence.npz")
+            else None,
+        )
+
+
+def _recogniser(bundle: Bundle, name: str) -> Recogniser:
+    model, lexicon = bundle.acoustic_model(name), bundle.lang.lexicon
+    if bundle.has(file := f"acoustic/{name}/graph.npz"):
+        graph = Graph.load(bundle.folder_of(file))
+    else:
+        graph = GraphBuilder(model.tree, lexicon).build(
+            ngram_graph(bundle.language_model, lexicon, model.pronunciations)
+        )
+    return Recogniser(model, bundle.lang, graph, bundle.language_model)
+
+
+def transcribe(
+    workers: Workers, bundle: Bundle, transcriber: Transcriber, recordings: dict[str, Recording]
+) -> dict[str, Transcript]:
+    corpus, origins = in_pieces(recordings, bundle.features)
+    corpus = first_passes(workers, corpus, transcriber.first, transcriber.first_options)
+    words: dict[str, list[RecognisedWord]] = {name: [] for name in recordings}
+    for shard in workers.map(
+        _transcribe_shard,
+        corpus.shards,
+        replace(transcriber, first=transcriber.final),
+        origins,
+        label="decoding",
+    ):
+        for name, found in shard:
+            words[name] += found
+    return {name: Transcript(tuple(found)) for name, found in words.items()}
+
+
+def _transcribe_shard(
+    shard: Corpus, transcriber: Transcriber, origins: dict[str, tuple[str, int]]
+) -> list[tuple[str, list[RecognisedWord]]]:
+    lexicon, shift, results = (
+        transcriber.final.lang.lexicon,
+        shard.features.options.frame_shift_s,
+        [],
+    )
+    for piece, (lattice,) in transcriber.final.lattices(
+        shard, [transcriber.system], transcriber.options
+    ):
+        if lattice is not None:
+            hypothesis = transcriber.decision.hypothesis(lattice, lexicon)
+            path, chances, (name, start) = (
+                lattice.path(hypothesis.arcs),
+                hypothesis.posteriors,
+                origins[piece],
+            )
+            if transcriber.confidence:
+                chances = transcriber.confidence.probabilities(
+                    confidence_cues(lattice, hypothesis)
+                )[:, 1]
+            times = np.round(
+                (start + np.array([path.word_starts, path.word_ends])) * shift, 4
+            ).tolist()
+            results.append(
+                (name, list(map(RecognisedWord, path.text(lexicon), *times, chances.tolist())))
+            )
+    return results

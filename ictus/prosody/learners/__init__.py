@@ -1,0 +1,1 @@
+"""Feedback on a learner's stress, after Imoto, Tsubota, Raux, Kawahara and Dantsuji."""

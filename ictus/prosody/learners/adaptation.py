@@ -1,0 +1,60 @@
+"""Adapting native speakers' Gaussians to learners, children included."""
+
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from ictus.acoustic.estimation import moments
+from ictus.acoustic.mixtures import Mixtures
+from ictus.acoustic.model import AcousticModel
+from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.search.adaptation import align_corpus
+from ictus.search.aligner import AlignOptions
+from ictus.search.corpus import Corpus
+from ictus.training.passes import Totals, mixture_totals
+
+PRIOR_FRAMES = 8.0  # the weight of a native Gaussian against the learners' frames
+NATIVE_SHARE = 0.3
+ROUNDS = 3
+
+
+def adapt_to_learners(
+    workers: Workers, corpus: Corpus, native: AcousticModel, lang: Lang
+) -> Mixtures:
+    """Return maximum a posteriori estimates of the mixtures of `native`."""
+    prior, model = native.mixtures, native
+    prior_sums = PRIOR_FRAMES * np.column_stack(
+        [prior.means, prior.variances + prior.means**2, np.ones(len(prior.weights))]
+    )
+    for _ in range(ROUNDS):
+        corpus, _ = align_corpus(workers, corpus, model, lang, AlignOptions(20.0))
+        for _ in range(2):
+            sums = reduce(
+                Totals.plus, workers.map(mixture_totals, corpus.shards, model, label="adapting")
+            ).gaussians
+            means, variances = moments(sums + prior_sums)
+            counts = sums[:, -1] + 2 * PRIOR_FRAMES * prior.weights
+            weights = counts / np.add.reduceat(counts, prior.offsets[:-1])[prior.pdf_of_gaussian]
+            model = replace(
+                model,
+                mixtures=Mixtures(
+                    prior.offsets, *(a.astype(np.float32) for a in (weights, means, variances))
+                ),
+            )
+    return model.mixtures
+
+
+def with_natives(native: AcousticModel, learners: Mixtures) -> AcousticModel:
+    """Return a model with both sets of Gaussians, so that a fluent speaker fits as well."""
+    own = native.mixtures
+    order = np.argsort(np.tile(own.pdf_of_gaussian, 2), kind="stable")
+    pairs = (
+        (NATIVE_SHARE * own.weights, (1 - NATIVE_SHARE) * learners.weights),
+        (own.means, learners.means),
+        (own.variances, learners.variances),
+    )
+    return replace(
+        native, mixtures=Mixtures(2 * own.offsets, *(np.concatenate(pair)[order] for pair in pairs))
+    )

@@ -1,0 +1,102 @@
+"""Agreement of the scores with the experts', each beside a rival that does not listen."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ictus.arrays import FloatArray
+from ictus.prosody.learners.scales import EXPERTS_TO_ACCUSE, Judged, Scales
+from ictus.scoring.detection import area_under_curve
+from ictus.scoring.results import Result
+
+Measure = Callable[[FloatArray, FloatArray], float]
+
+
+def _with_interval(
+    measure: Measure, rows: FloatArray, speakers: Sequence[str]
+) -> tuple[float, ...]:
+    """Return a measure of two columns, and its 95% interval from resampling speakers."""
+    groups, random = (
+        [np.flatnonzero(np.array(speakers) == s) for s in sorted(set(speakers))],
+        np.random.default_rng(0),
+    )
+    samples = (
+        np.concatenate([groups[i] for i in random.integers(0, len(groups), len(groups))])
+        for _ in range(500)
+    )
+    return measure(*rows.T), *np.nanpercentile(
+        [measure(*rows[sample].T) for sample in samples], [2.5, 97.5]
+    )
+
+
+def _correlation(ours: FloatArray, theirs: FloatArray) -> float:
+    return float(np.corrcoef(ours, theirs)[0, 1])
+
+
+def _area(ours: FloatArray, votes: FloatArray) -> float:
+    return area_under_curve(ours, votes >= EXPERTS_TO_ACCUSE)
+
+
+def agreement(scored: Sequence[tuple[Judged, Scales]], set_name: str) -> Iterator[Result]:
+    """Each attempt comes with scales that were calibrated without its speaker."""
+    heard = [(each, each.listening, scales) for each, scales in scored if each.listening]
+    words = [
+        (each, listening, scales, i, word)
+        for each, listening, scales in heard
+        for i, word in enumerate(listening.words)
+    ]
+    longer = [entry for entry in words if len(entry[-1].syllables) > 1]
+    tables: dict[str, tuple[Measure, list[tuple[str, float, float]]]] = {
+        "prosody": (
+            _correlation,
+            [(e.speaker, s.prosody_score(h), e.prosody) for e, h, s in heard],
+        ),
+        "prosody_by_length": (
+            _correlation,
+            [(e.speaker, -float(h.segments.ends[-1]), e.prosody) for e, h, _ in heard],
+        ),
+        "pronunciation": (
+            _correlation,
+            [
+                (e.speaker, s.pronunciation_score(w.phone_fits, h), e.accuracy[i])
+                for e, h, s, i, w in words
+            ],
+        ),
+        "stress": (
+            _area,
+            [(e.speaker, s.stress_error(w, h), e.stress_votes[i]) for e, h, s, i, w in longer],
+        ),
+        "stress_by_syllables": (
+            _area,
+            [(e.speaker, len(w.syllables), e.stress_votes[i]) for e, _, _, i, w in longer],
+        ),
+    }
+    for row, (measure, entries) in tables.items():
+        figures = _with_interval(
+            measure,
+            np.array([entry[1:] for entry in entries], float),
+            [entry[0] for entry in entries],
+        )
+        yield from (
+            Result("learner_agreement", row, set_name, *pair)
+            for pair in zip(("value", "low", "high"), figures, strict=True)
+        )
+    accused = np.array(
+        [scales.accuses(word, listening) for _, listening, scales, _, word in longer]
+    )
+    marked = np.array([each.stress_votes[i] >= EXPERTS_TO_ACCUSE for each, _, _, i, _ in longer])
+    shares = {
+        "other_refused": [not scales.matches(each.other) for each, scales in scored],
+        "own_refused": [not scales.matches(each.listening) for each, scales in scored],
+        "wrong_accused": accused[marked].tolist(),
+        "right_accused": accused[~marked].tolist(),
+    }
+    for row, outcomes in shares.items():
+        yield Result(
+            "learner_decisions",
+            row,
+            set_name,
+            "percent",
+            100 * sum(outcomes) / max(len(outcomes), 1),
+        )
+        yield Result("learner_decisions", row, set_name, "count", len(outcomes))

@@ -1,0 +1,135 @@
+"""Turning measurements into scores, calibrated on experts' judgements of learners."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ictus.arrays import FloatArray, IntArray
+from ictus.io.model_files import nest, unnest
+from ictus.prosody.classifiers import Classifier, fit
+from ictus.prosody.learners.listening import HeardWord, Listening, pronunciation_cues, stress_cues
+
+EXPERTS_TO_ACCUSE = 2  # a word counts as wrongly stressed if so many marked it
+OWN_REFUSED = 0.015  # the share of learners' own sentences that may be taken for another
+FALSELY_ACCUSED = 0.05  # the share of rightly stressed longer words that may be called wrong
+
+
+class Judged(NamedTuple):
+    """An attempt with its experts' scores. `other` is the same audio against another sentence."""
+
+    speaker: str
+    listening: Listening | None
+    other: Listening | None
+    prosody: float
+    accuracy: FloatArray  # per word, 0 to 10
+    stress_votes: IntArray  # per word: the experts who marked its stress wrong
+
+
+def _fit_line(rows: FloatArray, values: FloatArray) -> FloatArray:
+    """Return the coefficients of a ridge regression, and last its intercept."""
+    from sklearn.linear_model import Ridge
+
+    spread = rows.std(axis=0) + 1e-6
+    model = Ridge(alpha=10.0).fit(rows / spread, values)
+    return np.append(model.coef_ / spread, model.intercept_)
+
+
+def _on_scale(line: FloatArray, row: FloatArray) -> float:
+    return float(np.clip(row @ line[:-1] + line[-1], 0, 10))
+
+
+@dataclass(frozen=True)
+class Scales:
+    match: Classifier
+    refuse_below: float
+    prosody: FloatArray
+    pronunciation: FloatArray
+    stress: Classifier
+    accuse_above: float
+    other_error: float  # the chance of a stress error in a word with no other syllable to stress
+
+    @staticmethod
+    def calibrate(judged: Sequence[Judged]) -> "Scales":
+        own = [(each, each.listening) for each in judged if each.listening]
+        right, wrong = (
+            np.array([heard.match_cues for _, heard in own]),
+            np.array([each.other.match_cues for each in judged if each.other]),
+        )
+        match = fit(
+            "linear", np.vstack([right, wrong]), np.repeat([1, 0], [len(right), len(wrong)]), 2
+        )
+        words = [
+            (each, heard, i, word) for each, heard in own for i, word in enumerate(heard.words)
+        ]
+        marked = np.array([each.stress_votes[i] >= EXPERTS_TO_ACCUSE for each, _, i, _ in words])
+        choice = np.array([word.has_choice for *_, word in words])
+        rows = np.array(
+            [stress_cues(word, heard) for _, heard, _, word in words if word.has_choice]
+        )
+        stress = fit("linear", rows, marked[choice].astype(int), 2)
+        return Scales(
+            match,
+            float(np.quantile(match.probabilities(right)[:, 1], OWN_REFUSED)),
+            _fit_line(
+                np.array([heard.prosody_cues for _, heard in own]),
+                np.array([each.prosody for each, _ in own]),
+            ),
+            _fit_line(
+                np.array([pronunciation_cues(w.phone_fits, heard) for _, heard, _, w in words]),
+                np.array([each.accuracy[i] for each, _, i, _ in words]),
+            ),
+            stress,
+            float(
+                np.quantile(stress.probabilities(rows[~marked[choice]])[:, 1], 1 - FALSELY_ACCUSED)
+            ),
+            float((marked[~choice].sum() + 1) / ((~choice).sum() + 2)),
+        )
+
+    def matches(self, listening: Listening | None) -> bool:
+        return (
+            listening is not None
+            and self.match.probabilities(listening.match_cues[None])[0, 1] >= self.refuse_below
+        )
+
+    def prosody_score(self, listening: Listening) -> float:
+        return _on_scale(self.prosody, listening.prosody_cues)
+
+    def pronunciation_score(self, fits: FloatArray, listening: Listening) -> float:
+        return _on_scale(self.pronunciation, pronunciation_cues(fits, listening))
+
+    def stress_error(self, word: HeardWord, listening: Listening) -> float:
+        return (
+            float(self.stress.probabilities(stress_cues(word, listening)[None])[0, 1])
+            if word.has_choice
+            else self.other_error
+        )
+
+    def accuses(self, word: HeardWord, listening: Listening) -> bool:
+        """Call a word wrong only if another syllable sounds stronger, and experts would agree."""
+        if (
+            word.guessed
+            or not word.has_choice
+            or word.chances[word.rival] <= word.chances[word.expected]
+        ):
+            return False
+        return self.stress_error(word, listening) >= self.accuse_above
+
+    def to_values(self) -> dict[str, Any]:
+        plain = {
+            name: value for name, value in vars(self).items() if not isinstance(value, Classifier)
+        }
+        return (
+            nest("plain", plain)
+            | nest("match", self.match.arrays)
+            | nest("stress", self.stress.arrays)
+        )
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any]) -> "Scales":
+        return Scales(
+            match=Classifier(unnest("match", values)),
+            stress=Classifier(unnest("stress", values)),
+            **unnest("plain", values),
+        )

@@ -1,0 +1,80 @@
+#!/usr/bin/env python3
+"""Gather every system of a run in one folder, which the ictus command reads.
+
+Each of <systems> is a name, or name:folder for one that decodes with another acoustic model
+than tri3. Example: steps/make_bundle.py data/an4 exp/an4 baseline stress exp/an4/model
+"""
+
+import json
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from ictus.cli.bundle import BASELINE, write_manifest
+from ictus.features.store import FeatureSet
+from ictus.jobs.step import Step, option, run_step
+from ictus.lang.directory import Lang
+from ictus.scoring.errors import score_files
+from ictus.search.decoder import SearchOptions
+from ictus.search.recogniser import FirstPassOptions
+
+MODELS = {
+    "lexical_stress/part.npz": "stress_gmm/part.npz",
+    "duration/part.npz": "duration_model/part.npz",
+    "duration/spotter.npz": "spotter/spotter.npz",
+    "sentence_stress/sentence_stress.npz": "sentence_stress/sentence_stress.npz",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    search: SearchOptions = SearchOptions()
+    first_pass: FirstPassOptions = FirstPassOptions()
+    graphs: bool = option(True, "include the graphs; without them, each transcription builds one")
+
+
+def make_bundle(
+    step: Step, data: Path, exp: Path, systems: list[str], out: Path, options: Options
+) -> None:
+    folders = {
+        name: folder or "tri3" for name, _, folder in (system.partition(":") for system in systems)
+    }
+    acoustic = {
+        folder: BASELINE if folder == "tri3" else folder for folder in ("tri3", *folders.values())
+    }
+    files = {f"prosody/{name}": exp / source for name, source in MODELS.items()} | {
+        "lang/G.npz": exp / "tri3/graph/G.npz"
+    }
+    for folder, name in acoustic.items():
+        files[f"acoustic/{name}/final.mdl"] = exp / folder / "final.mdl"
+        if options.graphs:
+            files[f"acoustic/{name}/graph.npz"] = exp / folder / "graph/graph.npz"
+    for name in folders:
+        files |= {
+            f"systems/{name}/{file}": exp / name / file for file in ("system.npz", "weights.json")
+        }
+        if (confidence := exp / name / "confidence/confidence.npz").exists():
+            files[f"systems/{name}/confidence.npz"] = confidence
+    for name, source in files.items():
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, out / name)
+    Lang.load(data / "lang").save(out / "lang")
+
+    errors = {
+        name: score_files(data / "dev", exp / name / "decode_dev/hyp.txt").errors
+        for name in folders
+    }
+    settings = {
+        "corpus": json.loads((data / "local/corpus.json").read_bytes()),
+        "features": FeatureSet.load(data / "train").options.to_json(),
+        "search": asdict(options.search),
+        "first_pass": asdict(options.first_pass),
+        "systems": {name: acoustic[folder] for name, folder in folders.items()},
+        "default": min(errors, key=errors.__getitem__),
+    }
+    write_manifest(out, settings)
+    step.say(f"{len(folders)} systems; the best on dev is {settings['default']}")
+
+
+if __name__ == "__main__":
+    run_step(make_bundle)
