@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ def render_blocks(blocks: Sequence[Block], results: Sequence[Result], exp: Path)
         if isinstance(block, Trees):
             rendered.append(_trees(block, exp))
         elif isinstance(block, Table):
-            rendered.append(_table(block, Figures(results, block.table)))
+            rendered.append(_table(block, results))
         elif drawing := draw_plot(block, Figures(results, block.table)):
             rendered.append(render("plot.html", block=block, drawing=drawing))
     return [html for html in rendered if html]
@@ -37,12 +38,20 @@ def plain_blocks(table: str, results: Sequence[Result]) -> Iterator[Block]:
         yield Plot(table, f"{title}, {set_name}".rstrip(", "), x_label="", set=set_name)
 
 
-def _table(table: Table, figures: Figures) -> Markup:
+def _table(table: Table, results: Sequence[Result]) -> Markup:
+    if table.transposed:
+        results = [replace(row, system=row.metric, metric=row.system) for row in results]
+    figures = Figures(results, table.table)
+
     def measured(system: str, column: Column) -> bool:
-        return not math.isnan(figures.get(system, column.set, column.metric))
+        return not math.isnan(column.value(figures, system))
+
+    def heading(metric: str, set_name: str) -> str:
+        plain = f"{metric.replace('_', ' ')}, {set_name}".rstrip(", ")
+        return metric if table.transposed else plain
 
     declared = table.columns or [
-        Column(metric, f"{metric.replace('_', ' ')}, {set_name}".rstrip(", "), set_name, None)
+        Column(metric, heading(metric, set_name), set_name, None)
         for set_name, metric in figures.columns()
     ]
     columns = [c for c in declared if any(measured(system, c) for system in figures.systems)]

@@ -5,24 +5,47 @@ is left out of the page. `docs/report.md` has an example.
 """
 
 import importlib
+import math
 import pkgutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from ictus.report import papers
-from ictus.report.figures import Point
+from ictus.report.figures import ABSENT, Figures, Point, number, p_value
 
 
 @dataclass(frozen=True)
 class Column:
-    """One metric on one set. `paper` gives published figures by system, shown beside ours."""
+    """One metric on one set. `paper` gives published figures by system, shown beside ours.
+
+    With `below_row` or `below_metric`, a cell shows by how many percent the figure lies below that
+    of the row named, or below the same row's other metric. The metric `p` is printed as a p value.
+    """
 
     metric: str
     label: str = ""
     set: str = "test"
     digits: int | None = 1
     paper: Mapping[str, float] = field(default_factory=dict)
+    paper_label: str = "in the paper"
+    below_row: str = ""
+    below_metric: str = ""
+
+    def value(self, figures: Figures, system: str) -> float:
+        """Return a row's figure, or NaN if it was not measured."""
+        own = figures.get(system, self.set, self.metric)
+        if not (self.below_row or self.below_metric):
+            return own
+        other = figures.get(self.below_row or system, self.set, self.below_metric or self.metric)
+        return 100 * (1 - own / other) if other and system != self.below_row else math.nan
+
+    def text(self, value: float) -> str:
+        return p_value(value) if self.metric == "p" else number(value, self.digits)
+
+    def published(self, system: str) -> str:
+        """Return the paper's figure, with no more digits than it was declared with."""
+        return f"{self.paper[system]:,}" if system in self.paper else ABSENT
 
 
 @dataclass(frozen=True)
@@ -30,6 +53,7 @@ class Table:
     """One row per system of a results table; with no `columns`, one for every set and metric.
 
     `rows` puts systems in order and gives them labels. Other systems follow under their own names.
+    A `transposed` table has a row per metric and a column per system, for figures of one set.
     """
 
     table: str
@@ -38,6 +62,7 @@ class Table:
     rows: Mapping[str, str] = field(default_factory=dict)
     row_header: str = ""
     note: str = ""
+    transposed: bool = False
 
 
 @dataclass(frozen=True)

@@ -27,13 +27,13 @@ def texts(markup, tag):
 
 def test_a_table_sets_the_papers_figures_beside_ours(tmp_path):
     results = [Result("t", ODD, "test", "hit", 60), Result("t", "all", "test", "hit", 71.26)]
-    columns = [Column("hit", "Hits", paper={"all": 77, "theirs": 5}), Column("never_measured")]
+    columns = [Column("hit", "Hits", paper={"all": 77.0, "theirs": 5}), Column("never_measured")]
     table = Table("t", "Title", columns, {"all": "All four", "theirs": "Theirs"}, "Features")
     (html,) = render_blocks([table], results, tmp_path)
     assert texts(html, "tr") == [
         ["Features", "Hits", "in the paper"],
         ["All four", "71.3", "77.0"],
-        ["Theirs", "–", "5.0"],
+        ["Theirs", "–", "5"],
         [ODD, "60.0", "–"],
     ]
 

@@ -1,0 +1,40 @@
+"""All the models together, which no paper tried: each part's share, the weights and the oracle."""
+
+from ictus.report.ablations import SCORES, ablation
+from ictus.report.sections import Column, Section, Table
+
+SECTION = Section(
+    "The systems and their weights",
+    "",
+    13,
+    [
+        ablation("prosody", "All the models together: each part alone, and each left out"),
+        Table(
+            "oracle",
+            "Lattice oracle",
+            [Column("wer", "Dev WER, %", "dev", 2), Column("wer", "Test WER, %", digits=2)],
+            row_header="System",
+            note="The errors of the path nearest to the reference. No rescoring of these lattices "
+            "can do better.",
+        ),
+        Table(
+            "weights",
+            "Weights chosen on dev",
+            rows={
+                "lm": "Language model",
+                "acoustic": "Acoustic model",
+                "lexicon": "Pronunciations and pauses",
+                "words": "Constant per word",
+                "phones": "Constant per phone",
+                "pauses": "Constant per pause",
+                "vowels": "Constant per vowel",
+                **SCORES,
+            },
+            row_header="Score",
+            note="The language model sets the unit. A prosody score has weight 0 unless it saved "
+            "errors under cross-validation on dev. Scores differ in scale, so a larger weight is "
+            "not a larger effect.",
+            transposed=True,
+        ),
+    ],
+)
