@@ -38,7 +38,8 @@ SECTION = Section(
             [Column("applied", "Applied where possible, %", "train")],
             {"flap": "Flap", "reduced": "Reduced vowel", "dropped": "Dropped stop"},
             note="The parse and the statistics of time in this section use these variants. "
-            "Recognition uses a hierarchy trained on the lexicon's pronunciations alone.",
+            "Recognition uses a hierarchy trained on the lexicon's pronunciations alone. The "
+            "rates are too low as phonetics: a phone's own model already fits its variants.",
         ),
         Table(
             "duration_variance",
