@@ -50,9 +50,7 @@ ROWS = {
 
 @dataclass(frozen=True)
 class Options:
-    pairs: str = option(
-        "", 'such as "New York/Newark;Austin/Boston"; by default, dev\'s confusions'
-    )
+    pairs: str = option("", 'such as "New York/Newark;Austin/Boston"; or else from dev')
     count: int = option(20, "pairs to take from dev's confusions")
 
 
@@ -73,13 +71,8 @@ def phone_errors(
     for name in ("plain", "hierarchy", "all"):
         weights = tune(trials["dev"], {**base, **dict.fromkeys(ROWS[name], 0.0)}).weights
         test = trials["test"]
-        yield Result(
-            "duration_phones",
-            row,
-            "test",
-            name,
-            100 * test.errors(test.vector(weights)).sum() / len(test.packed.references),
-        )
+        rate = 100 * test.errors(test.vector(weights)).sum() / len(test.packed.references)
+        yield Result("duration_phones", row, "test", name, rate)
 
 
 def table_1(
@@ -90,16 +83,15 @@ def table_1(
         loop = train_loop(said["train"].alignments.values(), lang.lexicon, layer)
         graph, lattices = GraphBuilder(model.tree, loop.lexicon).build(loop.word_graph()), {}
         for name, corpus in heard.items():
+            shared = model, loop, graph, part
             shards = step.workers.map(
-                pseudo_word_lattices, openings(corpus).shards, model, loop, graph, part, label=row
+                pseudo_word_lattices, openings(corpus).shards, *shared, label=row
             )
             lattices[name] = [pair for shard in shards for pair in shard]
         yield from phone_errors(row, lattices, LOOP_WEIGHTS, said, lang)
     for name, corpus in heard.items():
         found = read_lattices(model_dir / f"first_pass_{name}")
-        lattices[name] = [
-            (u, part.annotate(lattice, Speech(u, corpus, model))) for u, lattice in found
-        ]
+        lattices[name] = [(u, part.annotate(own, Speech(u, corpus, model))) for u, own in found]
     yield from phone_errors("words", lattices, BASE_WEIGHTS, said, lang)
 
 
@@ -118,20 +110,15 @@ def table_2(trials: dict[str, FloatArray]) -> Iterator[Result]:
             "rate": 100 * errors[row].mean(),
         }
         figures |= {"saved": saved.value, "saved_low": saved.low, "saved_high": saved.high}
-        yield from (
-            Result("duration_pairs", row, "test", metric, value)
-            for metric, value in figures.items()
-        )
+        for metric, value in figures.items():
+            yield Result("duration_pairs", row, "test", metric, value)
 
 
 def parse_pairs(text: str, lang: Lang) -> list[Pair]:
-    pairs = [
-        [
-            " ".join(normalise(side, lang.language, lang.lexicon.word_ids))
-            for side in pair.split("/")
-        ]
-        for pair in text.split(";")
-    ]
+    def spelt(side: str) -> str:
+        return " ".join(normalise(side, lang.language, lang.lexicon.word_ids))
+
+    pairs = [list(map(spelt, pair.split("/"))) for pair in text.split(";")]
     if not all(len(pair) == 2 and all(pair) for pair in pairs):
         raise IctusError(
             f'cannot read --pairs "{text}".', 'Write them as "New York/Newark;Austin/Boston".'
@@ -149,28 +136,28 @@ def compare_durations(
     options: Options,
 ) -> None:
     lang, said = Lang.load(data / "lang"), load_sets(data, ali_root)
-    heard = {
-        name: Corpus.load(data / name, model_dir / f"first_pass_{name}") for name in ("dev", "test")
-    }
-    pairs = (
-        parse_pairs(options.pairs, lang)
-        if options.pairs
-        else confused_pairs(heard["dev"], lang.lexicon, options.count)
-    )
+    heard = {n: Corpus.load(data / n, model_dir / f"first_pass_{n}") for n in ("dev", "test")}
+    if options.pairs:
+        pairs = parse_pairs(options.pairs, lang)
+    else:
+        pairs = confused_pairs(heard["dev"], lang.lexicon, options.count)
     write_lines(out / "pairs.txt", map("/".join, pairs))
     lang = lang.with_words(word for pair in pairs for phrase in pair for word in phrase.split())
     part = DurationPart.from_values(load_model(duration_dir / PART_FILE), lang)
     results = list(table_1(step, said, heard, model_dir, lang, part))
 
-    shared, trials = (
-        (pairs, AcousticModel.load(model_dir), lang, load_automaton(data / "lm" / "G.npz"), part),
-        {},
+    shared = (
+        pairs,
+        AcousticModel.load(model_dir),
+        lang,
+        load_automaton(data / "lm" / "G.npz"),
+        part,
     )
+    trials = {}
     for name, corpus in heard.items():
         shards = [(shard, said[name].subset(shard.features.ids)) for shard in corpus.shards]
-        trials[name] = np.vstack(
-            list(step.workers.map(pair_trials, shards, *shared, label="pairs"))
-        )
+        parts = step.workers.map(pair_trials, shards, *shared, label="pairs")
+        trials[name] = np.vstack(list(parts))
     if len(trials["test"]):
         results += table_2(trials)
     write_results(out / PART_NAME, results)

@@ -40,10 +40,8 @@ def with_features(corpus: Corpus, kind: str) -> tuple[Corpus, float]:
     features, made, explained, total = corpus.features, dict[str, FloatArray](), 0.0, 0.0
     for speaker in dict.fromkeys(features.speaker.values()):  # the relation differs by speaker
         ids = [u for u in features.ids if features.speaker[u] == speaker]
-        cepstra, tracks = (
-            np.vstack([features.cepstra(u) for u in ids]),
-            [features.tracks(u) for u in ids],
-        )
+        cepstra = np.vstack([features.cepstra(u) for u in ids])
+        tracks = [features.tracks(u) for u in ids]
         pitch = np.concatenate([Contours(track).log_pitch.values for track in tracks])
         voiced = np.concatenate([track.f0_hz > 0 for track in tracks])
         x = np.where(voiced, pitch - pitch[voiced].sum() / max(voiced.sum(), 1), 0)
@@ -57,50 +55,34 @@ def with_features(corpus: Corpus, kind: str) -> tuple[Corpus, float]:
         }
         cuts = np.cumsum([features.num_frames[u] for u in ids])[:-1]
         made |= dict(zip(ids, np.split(choices[kind].astype(np.float32), cuts), strict=True))
-    renewed = FeatureSet.from_arrays(
-        features.options, made, speaker=features.speaker, words=features.words
-    )
+    renewed = FeatureSet.from_arrays(features.options, made, None, features.speaker, features.words)
     return Corpus(renewed, corpus.alignments), 100 * explained / max(total, 1e-9)
 
 
 def compare_pitch_features(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path
 ) -> None:
-    lang, sets, start = (
-        Lang.load(data / "lang"),
-        load_sets(data, ali_root),
-        AcousticModel.load(model_dir),
-    )
-    recogniser = PhoneRecogniser.train(
-        start, lang.lexicon, (a.phones for a in sets["train"].alignments.values())
-    )
+    lang = Lang.load(data / "lang")
+    sets = load_sets(data, ali_root)
+    start = AcousticModel.load(model_dir)
+    sequences = (alignment.phones for alignment in sets["train"].alignments.values())
+    recogniser = PhoneRecogniser.train(start, lang.lexicon, sequences)
     speakers, results = len(set(sets["train"].features.speaker.values())), []
+    leaves = start.tree.num_pdfs
     for kind in ("cepstra", "regressed", "appended"):
         train, explained = with_features(openings(sets["train"], 90 / speakers), kind)
         test, _ = with_features(openings(sets["test"].subset(sets["test"].alignments)), kind)
         front_end = deltas(train.features.cepstra(train.features.ids[0]).shape[1])
         model = from_tree(front_end, start.tree, collect_tree_stats(step.workers, train, front_end))
         for size in (2, 3, 4, 0, 0):
-            model, _ = update(
-                step.workers, train, model, Schedule(1, 0), size * start.tree.num_pdfs
-            )
-        (found,) = recognise_phones(
-            step.workers, test, replace(recogniser, model=model), [(PHONE_SEARCH, 0.0)]
-        )
-        results.append(
-            Result(
-                "pitch_features",
-                kind,
-                "test",
-                "per",
-                score(phone_references(test, lang.phones), found).rate,
-            )
-        )
+            model, _ = update(step.workers, train, model, Schedule(1, 0), size * leaves)
+        recogniser = replace(recogniser, model=model)
+        (found,) = recognise_phones(step.workers, test, recogniser, [(PHONE_SEARCH, 0.0)])
+        rate = score(phone_references(test, lang.phones), found).rate
+        results.append(Result("pitch_features", kind, "test", "per", rate))
         step.say(f"{kind}: {results[-1].value:.1f}% phone errors")
-    write_results(
-        out / PART_NAME,
-        [*results, Result("pitch_features", "regressed", "train", "explained", explained)],
-    )
+    results.append(Result("pitch_features", "regressed", "train", "explained", explained))
+    write_results(out / PART_NAME, results)
 
 
 if __name__ == "__main__":

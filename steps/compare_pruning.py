@@ -29,7 +29,7 @@ from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.recogniser import Recogniser
 from ictus.search.scorers import SearchTerms
 
-SHAPES = (Pruning(0.0, 6.0), Pruning(0.2, 3.0))
+SHAPES = (Pruning(0.0, 6.0), Pruning(0.2, 3.0), Pruning(0.1, 0.0), Pruning(0.1, 12.0))
 CAPS = (500, 1000, 2200)
 
 
@@ -58,30 +58,20 @@ def measure_shard(
         totals *= number != 1  # the first round only warms the kernels and the memory
         began, frames = time.process_time(), shard.frames(model, utterance)
         likelihoods, scored = model.mixtures.log_likelihoods(frames), time.process_time()
-        boundaries, detected = (
-            detector.frames(Contours(shard.features.tracks(utterance))),
-            time.process_time(),
-        )
+        boundaries = detector.frames(Contours(shard.features.tracks(utterance)))
+        detected = time.process_time()
         anywhere = np.random.default_rng(len(frames)).integers(0, len(frames), len(boundaries))
         for total, (setting, beam) in zip(totals, points, strict=True):
             started, dynamic = time.process_time(), setting.pruning != Pruning()
-            shape = (
-                setting.pruning.shape(anywhere if setting.at_random else boundaries, len(frames))
-                if dynamic
-                else None
+            starts = anywhere if setting.at_random else boundaries
+            terms = SearchTerms(
+                beam_shape=setting.pruning.shape(starts, len(frames)) if dynamic else None
             )
-            path = decoder.best_path(
-                recogniser.graph,
-                frames,
-                SearchOptions(beam, setting.cap),
-                SearchTerms(beam_shape=shape),
-                likelihoods,
-                partial=True,
-            )
+            search = SearchOptions(beam, setting.cap)
+            path = decoder.best_path(recogniser.graph, frames, search, terms, likelihoods, True)
             total[1] += time.process_time() - started + (detected if dynamic else scored) - began
-            total[0] += score(
-                {"": shard.features.words[utterance]}, {"": path.text(lexicon) if path else []}
-            ).errors
+            words = path.text(lexicon) if path else []
+            total[0] += score({"": shard.features.words[utterance]}, {"": words}).errors
     return totals
 
 
@@ -95,13 +85,9 @@ def measure(
 ) -> dict[Setting, FloatArray]:
     """Return each setting's curve, as rows of error rate and time."""
     features, points = corpus.features, list(product(settings, beams))
-    totals = np.sum(
-        list(
-            step.workers.map(
-                measure_shard, corpus.shards, recogniser, detector, points, label="decoding"
-            )
-        ),
-        axis=0,
+    shared = recogniser, detector, points
+    totals = sum(
+        step.workers.map(measure_shard, corpus.shards, *shared, label="decoding"), np.zeros(2)
     )
     units = [
         sum(map(len, features.words.values())) / 100,
@@ -113,46 +99,32 @@ def measure(
 def time_to_reach(points: FloatArray, rate: float) -> float:
     """Return the time at which a curve first falls to an error rate."""
     rates = np.minimum.accumulate(points[:, 0])
-    return float(
-        np.interp(-rate, -rates + 1e-9 * np.arange(len(rates)), points[:, 1], right=np.inf)
-    )
+    rising = -rates + 1e-9 * np.arange(len(rates))
+    return float(np.interp(-rate, rising, points[:, 1], right=np.inf))
 
 
 def compare_pruning(
     step: Step, data: Path, model_dir: Path, boundary_dir: Path, out: Path, options: Options
 ) -> None:
-    recogniser, detector = (
-        Recogniser.load(model_dir, data / "lang", model_dir / "graph"),
-        BoundaryDetector.load(boundary_dir),
-    )
+    recogniser = Recogniser.load(model_dir, data / "lang", model_dir / "graph")
+    detector = BoundaryDetector.load(boundary_dir)
     dev, test = (
         openings(Corpus.load(data / name, model_dir / f"first_pass_{name}"), options.minutes)
         for name in ("dev", "test")
     )
 
-    def fastest(curves: dict[Setting, FloatArray]) -> Setting:
+    def fastest(rivals: Sequence[Setting]) -> Setting:
+        beams = options.beams[1:] or options.beams
+        curves = measure(step, dev, recogniser, detector, rivals, beams)
         goal = min(points[:, 0].min() for points in curves.values()) + 0.5
         return min(curves, key=lambda setting: time_to_reach(curves[setting], goal))
 
-    fixed = fastest(
-        measure(step, dev, recogniser, detector, [Setting(cap) for cap in CAPS], options.beams[1:])
-    )
-    dynamic = fastest(
-        measure(
-            step,
-            dev,
-            recogniser,
-            detector,
-            [Setting(fixed.cap, shape) for shape in SHAPES],
-            options.beams[1:],
-        )
-    )
+    fixed = fastest([Setting(cap) for cap in CAPS])
+    dynamic = fastest([Setting(fixed.cap, shape) for shape in SHAPES])
     settings = {"fixed": fixed, "dynamic": dynamic, "random": dynamic._replace(at_random=True)}
     step.log(f"dev chose {settings}")
-    curves, results = (
-        measure(step, test, recogniser, detector, list(settings.values()), options.beams),
-        [],
-    )
+    curves = measure(step, test, recogniser, detector, list(settings.values()), options.beams)
+    results = []
     goal = max(points[:, 0].min() for points in curves.values())
     for name, setting in settings.items():
         points = curves[setting]

@@ -20,7 +20,7 @@ from ictus.lang.directory import Lang
 from ictus.prosody.stress_tree import analysis
 from ictus.prosody.stress_tree.design import PAPER, PAPER_SETS, Grower, TokenLimits
 from ictus.scoring.errors import score
-from ictus.scoring.results import PART_NAME, curve, write_results
+from ictus.scoring.results import PART_NAME, Result, curve, write_results
 from ictus.search.adaptation import openings
 from ictus.search.corpus import Corpus, load_sets
 from ictus.search.phone_recogniser import (
@@ -45,54 +45,44 @@ def accuracies(
     step: Step, train: Corpus, test: Corpus, model: AcousticModel, lang: Lang, options: Options
 ) -> Iterator[float]:
     """Yield the phone accuracy at each size of mixture."""
-    recogniser = PhoneRecogniser.train(
-        model, lang.lexicon, (a.phones for a in train.alignments.values())
-    )
+    sequences = (alignment.phones for alignment in train.alignments.values())
+    recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
     for size in options.sizes:
         model = replace(model, mixtures=split(model.mixtures, np.full(model.tree.num_pdfs, size)))
         for _ in range(options.passes):
             model, _ = update(step.workers, train, model, Schedule(1, 0, baum_welch=True))
-        (found,) = recognise_phones(
-            step.workers, test, replace(recogniser, model=model), [(PHONE_SEARCH, 0.0)]
-        )
+        recogniser = replace(recogniser, model=model)
+        (found,) = recognise_phones(step.workers, test, recogniser, [(PHONE_SEARCH, 0.0)])
         yield 100 - score(phone_references(test, lang.phones), found).rate
 
 
 def compare_trees(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
-    lang, baseline, sets = (
-        Lang.load(data / "lang"),
-        AcousticModel.load(model_dir),
-        load_sets(data, ali_root),
-    )
+    lang = Lang.load(data / "lang")
+    baseline = AcousticModel.load(model_dir)
+    sets = load_sets(data, ali_root)
     train, test = sets["train"], openings(sets["test"].subset(sets["test"].alignments))
-    test = replace(
-        test, transforms=Corpus.load(data / "test", model_dir / "first_pass_test").transforms
-    )
+    first_pass = Corpus.load(data / "test", model_dir / "first_pass_test")
+    test = replace(test, transforms=first_pass.transforms)
     grower = Grower(step.workers, train, baseline.front_end, lang.phones, options.limits)
-    triphones, results = grower.tokens.triphones, []
+    triphones, results = grower.tokens.triphones, list[Result]()
 
     # The set without stress runs out of questions first, so it sets the size for all three.
     leaves = grower.grow(PAPER_SETS["no_stress"], baseline.tree.num_pdfs).num_pdfs
     for name, design in PAPER_SETS.items():
         began, tree = time.process_time(), grower.grow(design, leaves)
-        step.log(
-            f"grew the {name} trees, {tree.num_pdfs} leaves, in {time.process_time() - began:.1f} CPU s"
-        )
+        seconds = time.process_time() - began
+        step.log(f"grew the {name} trees, {tree.num_pdfs} leaves, in {seconds:.1f} CPU s")
         results += analysis.tying(name, tree, triphones, lang.phones, design.stress)
         if design == PAPER:
             results += analysis.sharing(tree, grower.questions(design), triphones, lang.phones)
-        found = list(
-            accuracies(
-                step, train, test, from_tree(baseline.front_end, tree, grower.frames), lang, options
-            )
-        )
+        model = from_tree(baseline.front_end, tree, grower.frames)
+        found = list(accuracies(step, train, test, model, lang, options))
         results += curve("tree_accuracy", name, "test", "phone_accuracy", options.sizes, found)
         step.say(f"{name}: phone accuracy {' '.join(f'{value:.1f}' for value in found)}")
-    results += analysis.spectra(
-        grower.tokens, lang.phones, np.linalg.pinv(liftered_cosines(train.features.options.mfcc).T)
-    )
+    to_spectrum = np.linalg.pinv(liftered_cosines(train.features.options.mfcc).T)
+    results += analysis.spectra(grower.tokens, lang.phones, to_spectrum)
     write_results(out / PART_NAME, results)
 
 

@@ -37,14 +37,11 @@ class Options:
 def decode_phones(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
-    lang, model, sets = (
-        Lang.load(data / "lang"),
-        AcousticModel.load(model_dir),
-        load_sets(data, ali_root),
-    )
-    recogniser = PhoneRecogniser.train(
-        model, lang.lexicon, (a.phones for a in sets["train"].alignments.values())
-    )
+    lang = Lang.load(data / "lang")
+    model = AcousticModel.load(model_dir)
+    sets = load_sets(data, ali_root)
+    sequences = (alignment.phones for alignment in sets["train"].alignments.values())
+    recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
     settings = [
         (SearchOptions(options.beam, options.max_active, acoustic_scale=1 / weight), bonus)
         for weight, bonus in product((6, 9), (0.0, 1.0))
@@ -60,9 +57,7 @@ def decode_phones(
             step.log(f"errors over the grid: {errors}; chose {settings[0]}")
         (found,) = recognise_phones(step.workers, corpus, recogniser, settings)
         report = score(references, found)
-        write_table(
-            out / f"phones_{name}.txt", {u: " ".join(phones) for u, phones in found.items()}
-        )
+        write_table(out / f"phones_{name}.txt", {u: " ".join(own) for u, own in found.items()})
         write_lines(out / f"per_{name}", [line := report.wer_line().replace("%WER", "%PER")])
         step.say(f"{line} {name}")
         results.append(Result("phone_error_rate", "baseline", name, "per", report.rate))

@@ -53,36 +53,20 @@ def junctions(
 ) -> list[Junctions]:
     chosen, parts = [u for u in corpus.alignments if labels is None or u in labels], []
     for utterance in chosen[:: len(chosen) // MAX_UTTERANCES + 1]:
-        segments, contours = (
-            corpus.alignments[utterance].segments(lang.lexicon),
-            Contours(corpus.features.tracks(utterance)),
-        )
+        segments = corpus.alignments[utterance].segments(lang.lexicon)
+        contours = Contours(corpus.features.tracks(utterance))
         words = segments.take(np.flatnonzero(segments.pronunciations != PAUSE))
         cues = junction_cues(segments, contours, lang.phones, expected)
         levels = STRONG * pause_marks(cues) if labels is None else labels[utterance]
         inner = np.flatnonzero(levels[:-1] != UNLABELLED)
-        traits = np.column_stack(
-            [
-                [word in lang.language.function_words for word in words.text(lang.lexicon)],
-                np.diff(words.offsets),
-            ]
-        )
-        frames, middles = (
-            words.word_starts[inner + 1],
-            (words.word_starts + words.word_ends)[inner] // 2,
-        )
+        function = [word in lang.language.function_words for word in words.text(lang.lexicon)]
+        traits = np.column_stack([function, np.diff(words.offsets)])
+        frames = words.word_starts[inner + 1]
+        middles = (words.word_starts + words.word_ends)[inner] // 2
         around = frame_cues(contours, frames), frame_cues(contours, middles)
         text = np.hstack([traits[inner], traits[inner + 1]])
-        parts.append(
-            Junctions(
-                cues[inner],
-                *around,
-                text,
-                levels[inner] == STRONG,
-                np.full(len(inner), utterance),
-                frames,
-            )
-        )
+        truth, ids = levels[inner] == STRONG, np.full(len(inner), utterance)
+        parts.append(Junctions(cues[inner], *around, text, truth, ids, frames))
     return parts
 
 
@@ -92,18 +76,12 @@ def joined(parts: list[Junctions]) -> Junctions:
 
 def train_detector(found: Junctions, labelled: bool, expected: FloatArray) -> BoundaryDetector:
     rows = np.vstack([found.frame_cues, found.elsewhere])
-    before = fit(
-        "trees", rows, np.append(found.truth, np.zeros(len(found.elsewhere), int)), 2, size=40
-    )
+    labels = np.pad(found.truth.astype(int), (0, len(found.elsewhere)))
+    before = fit("trees", rows, labels, 2, size=40)
     chances = before.probabilities(found.frame_cues[found.truth])[:, 1]
     threshold = float(np.quantile(chances, 1 - RECALL)) if len(chances) else 1.0
-    after = fit(
-        "trees",
-        found.cues if labelled else found.cues[:, :-NUM_PAUSE_CUES],
-        found.truth.astype(int),
-        2,
-        size=60,
-    )
+    cues = found.cues if labelled else found.cues[:, :-NUM_PAUSE_CUES]
+    after = fit("trees", cues, found.truth.astype(int), 2, size=60)
     return BoundaryDetector(before, threshold, after, labelled, expected)
 
 

@@ -16,7 +16,7 @@ from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.duration import analysis
 from ictus.prosody.duration.hierarchy import train_hierarchy
-from ictus.prosody.duration.parse import MORPHS, drawing
+from ictus.prosody.duration.parse import MORPHS, Parse, drawing
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.duration.training import (
     collect_tokens,
@@ -32,36 +32,27 @@ from ictus.search.corpus import Corpus, load_sets
 
 @dataclass(frozen=True)
 class Options:
-    experiments: bool = option(
-        False, "also align phonological variants, and make the paper's figures"
-    )
+    experiments: bool = option(False, "also align phonological variants, and make the figures")
 
 
 def study(
     step: Step, sets: dict[str, Corpus], model: AcousticModel, lang: Lang, out: Path
 ) -> Iterator[Result]:
     tokens, chances = phonological_tokens(step.workers, sets["train"], model, lang)
-    hierarchy, frame_ms = (
-        train_hierarchy(tokens),
-        1000 * sets["train"].features.options.frame_shift_s,
-    )
-    yield from (
-        Result("phonology", rule, "train", "applied", 100 * chance)
-        for rule, chance in chances.items()
-    )
+    hierarchy = train_hierarchy(tokens)
+    frame_ms = 1000 * sets["train"].features.options.frame_shift_s
+    for rule, chance in chances.items():
+        yield Result("phonology", rule, "train", "applied", 100 * chance)
     yield from analysis.variance_reduction(hierarchy, tokens, "train", frame_ms)
-    yield from analysis.variance_reduction(
-        hierarchy, phonological_tokens(step.workers, sets["test"], model, lang)[0], "test", frame_ms
-    )
+    held_out, _ = phonological_tokens(step.workers, sets["test"], model, lang)
+    yield from analysis.variance_reduction(hierarchy, held_out, "test", frame_ms)
     yield from analysis.shares_by_rate(hierarchy, tokens)
-    varied = max(
-        tokens,
-        key=lambda p: (
-            any(n.realisation in chances for n in p),
-            sum(n.layer == MORPHS for n in p) == 3,
-            len(tokens[p]),
-        ),
-    )
+
+    def interest(parse: Parse) -> tuple[bool, bool, int]:
+        changed = any(node.realisation in chances for node in parse)
+        return changed, sum(node.layer == MORPHS for node in parse) == 3, len(tokens[parse])
+
+    varied = max(tokens, key=interest)
     (out / "parse.json").write_text(json.dumps(drawing(varied)), "utf-8")
 
 

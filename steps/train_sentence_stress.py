@@ -72,22 +72,16 @@ def sentences(
     features, found = corpus.features, []
     ids = [u for u in corpus.alignments if features.words[u] and (labels is None or u in labels)]
     for utterance in ids[:: sum(features.num_frames[u] for u in ids) // MAX_FRAMES + 1]:
-        segments, tracks = (
-            corpus.alignments[utterance].segments(lang.lexicon),
-            features.tracks(utterance),
-        )
-        syllables = find_syllables(
-            segments,
-            lang,
-            boundaries.after_words(segments, Contours(tracks), lang.phones) >= BOUNDARY,
-        )
+        segments = corpus.alignments[utterance].segments(lang.lexicon)
+        tracks = features.tracks(utterance)
+        chances = boundaries.after_words(segments, Contours(tracks), lang.phones)
+        syllables = find_syllables(segments, lang, chances >= BOUNDARY)
         if labels is None:
             levels = levels_by_rule(syllables, content_words(segments.text(lang.lexicon), lang))
         else:
             levels = labels.levels(utterance, syllables, features.options.frame_shift_s)
-        found.append(
-            Sentence(stream_features(features.cepstra(utterance), tracks), syllables, levels)
-        )
+        frames = stream_features(features.cepstra(utterance), tracks)
+        found.append(Sentence(frames, syllables, levels))
     return found
 
 
@@ -110,14 +104,8 @@ def labelled_words(
         strongest = np.full(len(known), Level.NS)
         np.minimum.at(strongest, own.syllables.word, own.levels)
         speakers = np.full(known.sum(), corpus.features.speaker[utterance])
-        parts.append(
-            (
-                own.cues[known],
-                np.eye(3)[Level.NS - strongest[known]],
-                prominence[utterance][known],
-                speakers,
-            )
-        )
+        detected = np.eye(3)[Level.NS - strongest[known]]
+        parts.append((own.cues[known], detected, prominence[utterance][known], speakers))
     return Words(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -129,14 +117,12 @@ def choose_words(dev: Words) -> tuple[Classifier | None, list[Result]]:
     for kind in ("linear", "trees"):
         chances = np.zeros((len(folds), 3))
         for fold in range(FOLDS):
-            chances[folds == fold] = fit(
-                kind, dev.cues[folds != fold], dev.truth[folds != fold], 3
-            ).probabilities(dev.cues[folds == fold])
+            judge = fit(kind, dev.cues[folds != fold], dev.truth[folds != fold], 3)
+            chances[folds == fold] = judge.probabilities(dev.cues[folds == fold])
         results[kind] = agreement(kind, "dev", chances, dev.truth)
     best = max(results, key=lambda kind: sum(row.value for row in results[kind]))
-    return None if best == "hmms" else fit(best, dev.cues, dev.truth, 3), [
-        row for rows in results.values() for row in rows
-    ]
+    chosen = None if best == "hmms" else fit(best, dev.cues, dev.truth, 3)
+    return chosen, [row for rows in results.values() for row in rows]
 
 
 def label_rows(heard: dict[str, Heard], test: Corpus) -> Iterator[list[object]]:
@@ -145,14 +131,8 @@ def label_rows(heard: dict[str, Heard], test: Corpus) -> Iterator[list[object]]:
         for i, word in enumerate(syllables.word.tolist()):
             times = [round(float(edge[i]) * shift, 3) for edge in (syllables.start, syllables.end)]
             index = i - int(np.searchsorted(syllables.word, word))
-            yield [
-                utterance,
-                word,
-                test.features.words[utterance][word],
-                index,
-                *times,
-                Level(levels[i]).name,
-            ]
+            text = test.features.words[utterance][word]
+            yield [utterance, word, text, index, *times, Level(levels[i]).name]
 
 
 def train_hmms(
@@ -164,23 +144,15 @@ def train_hmms(
         base = train_sets(step.workers, train, ["base"], options.gaussians)["base"]
         weights = estimate_weights(base, train)
         train = [relabelled(base, weights, sentence) for sentence in train]
-    hmms = train_sets(
-        step.workers,
-        train,
-        [name for name in SETS if options.experiments or name != "pos"],
-        options.gaussians,
-    )
+    names = [name for name in SETS if options.experiments or name != "pos"]
+    hmms = train_sets(step.workers, train, names, options.gaussians)
     # The weights come from speech that the HMMs have not seen, where there are labels for any.
-    weights = estimate_weights(
-        hmms["syl+pos"], sentences(sets["dev"], lang, boundaries, labels) or train
-    )
-    test, metric = (
-        sentences(sets["test"], lang, boundaries, labels) if options.experiments else [],
-        "accuracy" if labels else "agreement",
-    )
-    return SentenceStressDetector(boundaries, hmms["syl+pos"], weights), list(
-        paper_tables(hmms, weights, train, test, metric)
-    ) if test else []
+    dev = sentences(sets["dev"], lang, boundaries, labels)
+    weights = estimate_weights(hmms["syl+pos"], dev or train)
+    test = sentences(sets["test"], lang, boundaries, labels) if options.experiments else []
+    metric = "accuracy" if labels else "agreement"
+    tables = list(paper_tables(hmms, weights, train, test, metric)) if test else []
+    return SentenceStressDetector(boundaries, hmms["syl+pos"], weights), tables
 
 
 def train_sentence_stress(
@@ -192,17 +164,14 @@ def train_sentence_stress(
     out: Path,
     options: Options,
 ) -> None:
-    lang, model, sets = (
-        Lang.load(data / "lang"),
-        AcousticModel.load(model_dir),
-        load_sets(data, ali_root),
-    )
+    lang = Lang.load(data / "lang")
+    model = AcousticModel.load(model_dir)
+    sets = load_sets(data, ali_root)
     detector, results = train_hmms(step, sets, lang, BoundaryDetector.load(boundary_dir), options)
 
     def hear(name: str) -> dict[str, Heard]:
-        shards = step.workers.map(
-            hear_shard, sets[name].shards, detector, model, lang, label="labelling"
-        )
+        shared = detector, model, lang
+        shards = step.workers.map(hear_shard, sets[name].shards, *shared, label="labelling")
         return {utterance: heard for shard in shards for utterance, heard in shard.items()}
 
     prominence = {
@@ -210,27 +179,19 @@ def train_sentence_stress(
         for name in ("dev", "test")
     }
     if all(prominence.values()):
-        dev, test = (
-            labelled_words(hear(name), prominence[name], sets[name]) for name in ("dev", "test")
-        )
+        dev, test = (labelled_words(hear(n), prominence[n], sets[n]) for n in ("dev", "test"))
         words, tried = choose_words(dev)
         reader = fit("trees", dev.cues[:, :NUM_TEXT_CUES], dev.truth, 3, size=50)
         results += tried + agreement("hmms", "test", test.detected, test.truth)
-        results += agreement(
-            "text", "test", reader.probabilities(test.cues[:, :NUM_TEXT_CUES]), test.truth
-        )
-        results += agreement(
-            "best", "test", words.probabilities(test.cues) if words else test.detected, test.truth
-        )
+        read = reader.probabilities(test.cues[:, :NUM_TEXT_CUES])
+        best = words.probabilities(test.cues) if words else test.detected
+        results += agreement("text", "test", read, test.truth)
+        results += agreement("best", "test", best, test.truth)
         detector = replace(detector, words=words)
     heard = hear("test")
     if all(prominence.values()):
-        results += agreement(
-            "one_ps_per_phrase",
-            "test",
-            labelled_words(heard, prominence["test"], sets["test"]).detected,
-            test.truth,
-        )
+        detected = labelled_words(heard, prominence["test"], sets["test"]).detected
+        results += agreement("one_ps_per_phrase", "test", detected, test.truth)
     detector.save(out)
     columns = ["utterance", "word_index", "word", "syllable_index", "start_s", "end_s", NAME]
     write_tsv(out / "test_syllables.tsv", columns, label_rows(heard, sets["test"]))

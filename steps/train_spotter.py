@@ -56,32 +56,21 @@ class Spotted(NamedTuple):
 
 
 def commonest_keywords(train: Corpus, lang: Lang, count: int) -> list[str]:
-    lexicon, words = (
-        lang.lexicon,
-        Counter(word for text in train.features.words.values() for word in text),
-    )
-    content = [
-        word
+    lexicon = lang.lexicon
+    words = Counter(word for text in train.features.words.values() for word in text)
+    said = {
+        word: lexicon.pronunciations(lexicon.word_ids[word])[0]
         for word, _ in words.most_common()
         if word in lexicon.word_ids and word not in lang.language.function_words
-    ]
-    content = [
-        w for w in content if lexicon.syllables(lexicon.pronunciations(lexicon.word_ids[w])[0])
-    ]
-    return sorted(
-        content,
-        key=lambda word: (
-            len(lexicon.phones_of(lexicon.pronunciations(lexicon.word_ids[word])[0])) < 5
-        ),
-    )[:count]
+    }
+    content = [word for word, pronunciation in said.items() if lexicon.syllables(pronunciation)]
+    return sorted(content, key=lambda word: len(lexicon.phones_of(said[word])) < 5)[:count]
 
 
 def spot(step: Step, spotter: Spotter, heard: Corpus, said: Corpus, lang: Lang) -> Spotted:
     """A candidate is a hit if its middle lies in an occurrence that no earlier one has claimed."""
-    keywords, heard = (
-        list(dict.fromkeys(spotter.names)),
-        heard.subset(u for u in heard.features.ids if u in said.alignments),
-    )
+    keywords = list(dict.fromkeys(spotter.names))
+    heard = heard.subset(u for u in heard.features.ids if u in said.alignments)
     segments = {u: said.alignments[u].segments(lang.lexicon) for u in heard.features.ids}
     truth = {
         (u, k): list(occurrences(words, lang.lexicon, k))
@@ -97,32 +86,27 @@ def spot(step: Step, spotter: Spotter, heard: Corpus, said: Corpus, lang: Lang) 
             evidence.append(found.evidence)
             hits.append(bool(claimed))
     hours = heard.num_frames / FRAMES_PER_HOUR
-    return Spotted(
-        np.reshape(evidence, (-1, NUM_EVIDENCE)), np.array(hits, bool), total, hours * len(keywords)
-    )
+    rows = np.reshape(evidence, (-1, NUM_EVIDENCE))
+    return Spotted(rows, np.array(hits, bool), total, hours * len(keywords))
 
 
 def train_judge(dev: Spotted, width: int) -> Classifier:
     """Two made-up rows, a perfect fit and a poor one, keep a tiny dev set from teaching nothing."""
     anchors = np.zeros((2, width))
     anchors[1, :3] = -100.0, -3.0, -8.0
-    return fit(
-        "linear", np.vstack([dev.evidence[:, :width], anchors]), np.append(dev.hits, [1, 0]), 2
-    )
+    rows = np.vstack([dev.evidence[:, :width], anchors])
+    return fit("linear", rows, np.append(dev.hits, [1, 0]), 2)
 
 
 def measure(name: str, judges: dict[str, Classifier], found: Spotted) -> Iterator[Result]:
     rates = np.arange(11)
-    yield from (
-        Result("spotting_task", "count", name, *pair)
-        for pair in (("occurrences", found.occurrences), ("candidates", len(found.hits)))
-    )
+    yield Result("spotting_task", "count", name, "occurrences", found.occurrences)
+    yield Result("spotting_task", "count", name, "candidates", len(found.hits))
     for row, judge in judges.items():
         scores = judge.probabilities(found.evidence[:, : len(judge.arrays["mean"])])[:, 1]
         yield Result("spotting", row, name, "figure_of_merit", figure_of_merit(scores, *found[1:]))
-        detected = detection_rates(
-            scores, found.hits, found.occurrences, rates * found.keyword_hours
-        )
+        allowed = rates * found.keyword_hours
+        detected = detection_rates(scores, found.hits, found.occurrences, allowed)
         yield from curve("spotting_roc", row, name, "detected", rates, detected)
 
 
@@ -135,17 +119,14 @@ def train_spotter(
     out: Path,
     options: Options,
 ) -> None:
-    lang, model, sets = (
-        Lang.load(data / "lang"),
-        AcousticModel.load(model_dir),
-        load_sets(data, ali_root),
-    )
+    lang = Lang.load(data / "lang")
+    model = AcousticModel.load(model_dir)
+    sets = load_sets(data, ali_root)
     durations = DurationPart.from_values(load_model(duration_dir / PART_FILE), lang)
-    keywords = (
-        read_keywords(options.keywords, lang)
-        if options.keywords
-        else commonest_keywords(sets["train"], lang, options.count)
-    )
+    if options.keywords:
+        keywords = read_keywords(options.keywords, lang)
+    else:
+        keywords = commonest_keywords(sets["train"], lang, options.count)
     write_lines(out / "keywords.txt", keywords)
     filler = train_loop(sets["train"].alignments.values(), lang.lexicon, PARTS)
     spotter = Spotter(model, lang, filler, durations, keywords)
@@ -163,7 +144,8 @@ def train_spotter(
         results += measure("test", judges, spot(step, spotter, test, sets["test"], lang))
     write_results(out / PART_NAME, results)
     step.say(
-        f"{len(keywords)} keywords; on dev, {found.hits.sum()} of their {found.occurrences} occurrences are among {len(found.hits)} candidates"
+        f"{len(keywords)} keywords; on dev, {found.hits.sum()} of their {found.occurrences} "
+        f"occurrences are among {len(found.hits)} candidates"
     )
 
 

@@ -19,7 +19,7 @@ from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
 from ictus.prosody.lexical_stress.mixtures import StressMixtures, groupings, realign_shard
 from ictus.prosody.lexical_stress.part import PAPER, StressPart
 from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples, intrinsic_values
-from ictus.prosody.lexical_stress.vowels import measure_vowels
+from ictus.prosody.lexical_stress.vowels import Vowels, measure_vowels
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
@@ -41,32 +41,29 @@ def train_mixtures(
 ) -> tuple[dict[str, StressMixtures], list[Result]]:
     phones, names, size = lang.phones, options.measurements, options.components
     expected = mean_durations(sets["train"], lang)
-    vowels = {
-        name: measure_vowels(step.workers, corpus, model, lang, expected)
-        for name, corpus in sets.items()
-    }
+
+    def measure(corpus: Corpus) -> Vowels:
+        return measure_vowels(step.workers, corpus, model, lang, expected)
+
+    train, vowels = sets["train"], {name: measure(corpus) for name, corpus in sets.items()}
     mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
     for _ in range(options.realign):
         shards = step.workers.map(
-            realign_shard, sets["train"].shards, model, lang, mixtures, label="aligning"
+            realign_shard, train.shards, model, lang, mixtures, label="aligning"
         )
-        realigned = replace(
-            sets["train"], alignments={u: a for shard in shards for u, a in shard.items()}
-        )
-        vowels["train"] = measure_vowels(step.workers, realigned, model, lang, expected)
+        realigned = replace(train, alignments={u: a for shard in shards for u, a in shard.items()})
+        vowels["train"] = measure(realigned)
         mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
 
     choices = evaluation.COMBINED if options.experiments else evaluation.HEADLINE
     results = list(evaluation.classification("stress_combinations", choices, vowels, phones, size))
     models = {PAPER: mixtures}
     if options.experiments:
-        results += evaluation.classification(
-            "stress_measurements", evaluation.SINGLE, vowels, phones, size
-        )
+        single = evaluation.SINGLE
+        results += evaluation.classification("stress_measurements", single, vowels, phones, size)
         results += evaluation.distributions(vowels["train"], phones)
-        models["stress_with_mfccs"] = StressMixtures.train(
-            vowels["train"], (*names, "mfccs"), phones.stress_class, size
-        )
+        richer = StressMixtures.train(vowels["train"], (*names, "mfccs"), phones.stress_class, size)
+        models["stress_with_mfccs"] = richer
         for name, group in groupings(phones, expected).items():
             models[f"stress_{name}"] = StressMixtures.train(vowels["train"], names, group, size)
     return models, results
@@ -76,11 +73,8 @@ def train_second_pass(
     step: Step, sets: Sets, model: AcousticModel, lang: Lang
 ) -> tuple[SecondPass, list[Result]]:
     """It learns from the baseline's alignments, whose boundaries owe nothing to stress marks."""
-    viewer = Viewer(
-        lang.phones,
-        mean_durations(sets["train"], lang),
-        np.zeros((len(lang.phones.bases), NUM_CUES)),
-    )
+    unknown = np.zeros((len(lang.phones.bases), NUM_CUES))
+    viewer = Viewer(lang.phones, mean_durations(sets["train"], lang), unknown)
     plain = gather_examples(step.workers, sets["train"], model, lang, viewer)
     viewer = replace(viewer, intrinsic=intrinsic_values(plain, lang.phones))
     examples = {
@@ -88,9 +82,7 @@ def train_second_pass(
         for name, corpus in sets.items()
     }
     second_pass, losses = SecondPass.train(viewer, examples["train"], examples["dev"])
-    results = [
-        Result("stress_classifiers", kind, "dev", "log_loss", loss) for kind, loss in losses.items()
-    ]
+    results = [Result("stress_classifiers", k, "dev", "log_loss", v) for k, v in losses.items()]
     return second_pass, [*results, *evaluation.second_pass_accuracy(second_pass, examples)]
 
 
@@ -98,23 +90,18 @@ def train_stress_gmm(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
     check_names(options.measurements)
-    lang, model, sets = (
-        Lang.load(data / "lang"),
-        AcousticModel.load(model_dir),
-        load_sets(data, ali_root),
-    )
+    lang = Lang.load(data / "lang")
+    model = AcousticModel.load(model_dir)
+    sets = load_sets(data, ali_root)
     mixtures, results = train_mixtures(step, sets, model, lang, options)
     second_pass, more = train_second_pass(step, sets, model, lang)
     save_part(out, StressPart(mixtures, second_pass))
     write_results(out / PART_NAME, results + more)
-    accuracy = {
-        row.system: row.value
-        for row in results + more
-        if (row.set, row.metric) == ("dev", "two_class")
-    }
+    accuracy = {r.system: r.value for r in results + more if r.key[2:] == ("dev", "two_class")}
     step.say(
         f"stress on dev is {accuracy['best_four']:.1f}% right by the mixtures, "
-        f"{accuracy['second_pass']:.1f}% by the second pass, {accuracy['text']:.1f}% by its inputs without sound"
+        f"{accuracy['second_pass']:.1f}% by the second pass, "
+        f"{accuracy['text']:.1f}% by its inputs without sound"
     )
 
 

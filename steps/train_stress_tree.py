@@ -59,28 +59,20 @@ def design_tree(
 def train_stress_tree(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
-    lang, baseline, sets = (
-        Lang.load(data / "lang"),
-        AcousticModel.load(model_dir),
-        load_sets(data, ali_root),
-    )
+    lang = Lang.load(data / "lang")
+    baseline = AcousticModel.load(model_dir)
+    sets = load_sets(data, ali_root)
     corpus = sets["train"]
     grower = Grower(step.workers, corpus, baseline.front_end, lang.phones, options.limits)
     design, tree = design_tree(step, grower, sets["dev"], baseline.tree.num_pdfs, out, options)
     step.log(str(design))
     if not design.per_phone:
-        (out / "trees.json").write_text(
-            json.dumps(drawings(tree, grower.questions(design), lang.phones)), "utf-8"
-        )
+        trees = drawings(tree, grower.questions(design), lang.phones)
+        (out / "trees.json").write_text(json.dumps(trees), "utf-8")
 
     model = with_pronunciations(from_tree(baseline.front_end, tree, grower.frames), corpus, lang)
-    schedule = Schedule(
-        options.iterations,
-        len(baseline.mixtures.weights),
-        realign=(6, 13),
-        nudge=(3,),
-        baum_welch=True,
-    )
+    size = len(baseline.mixtures.weights)
+    schedule = Schedule(options.iterations, size, realign=(6, 13), nudge=(3,), baum_welch=True)
     model, corpus = train(step, corpus, model, lang, schedule)
     with_pronunciations(model, corpus, lang).save(out)
 

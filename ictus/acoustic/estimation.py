@@ -39,7 +39,7 @@ def accumulate(
 def _accumulate(
     linear: FloatArray, offsets: IntArray, expanded: FloatArray, posteriors: Posteriors
 ) -> tuple[FloatArray, float]:
-    stats = np.zeros(linear.shape, np.float32)  # a shard is short enough for single precision
+    stats: FloatArray = np.zeros(linear.shape, np.float32)  # enough precision for a shard
     shares = np.empty(len(linear), np.float32)
     total = 0.0
     for i in range(len(posteriors.frame)):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Mixtures:
         cuts = np.unique(np.append(np.searchsorted(self.offsets, marks), self.num_pdfs))
         for start in range(0, len(frames), _BLOCK_FRAMES):
             block = expand(frames[start : start + _BLOCK_FRAMES]).T
-            for first, stop in zip(cuts[:-1], cuts[1:], strict=True):
+            for first, stop in pairwise(cuts):
                 offsets = self.offsets[first : stop + 1]
                 scores = self.linear[offsets[0] : offsets[-1]] @ block
                 peaks, sums = _peaks_and_sums(scores, offsets - offsets[0])

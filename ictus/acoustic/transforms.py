@@ -149,7 +149,7 @@ def _average_rows(
     linear: FloatArray, offsets: IntArray, expanded: FloatArray, pdfs: IntArray
 ) -> tuple[FloatArray, IntArray]:
     """Return per frame the posterior average of its pdf's rows, and its likeliest Gaussian."""
-    rows = np.zeros(expanded.shape, np.float32)
+    rows: FloatArray = np.zeros(expanded.shape, np.float32)
     best = np.empty(len(pdfs), np.int32)
     shares = np.empty(len(linear), np.float32)
     for t in range(len(pdfs)):

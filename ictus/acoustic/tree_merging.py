@@ -51,7 +51,7 @@ def merge(tree: Tree, sums: FloatArray, distance: Distance, num_pdfs: int) -> Tr
         joined = nearest[kept]
         sums[kept] += sums[joined]
         owner[owner == joined], gap[joined], nearest[joined] = kept, np.inf, -1
-        for pdf in np.flatnonzero((nearest == kept) | (nearest == joined)):
-            look_around(int(pdf))
+        for pdf in np.flatnonzero((nearest == kept) | (nearest == joined)).tolist():
+            look_around(pdf)
     number = np.unique(owner, return_inverse=True)[1]
     return tree._replace(pdf=np.where(leaves, number[tree.pdf], -1).astype(np.int32))

@@ -22,6 +22,7 @@ from ictus.lang.phones import SILENCE, Part, PhoneSet, Position, Stress
 
 _RULE = re.compile(r"([^:]+):\s*(\S+)\s+>\s+(\S+)\s*(?:/\s*(\S+\s+)?_(\s+\S+)?)?")
 NOTHING = "0"
+_POSITIONS = (Position.INTERNAL, Position.BEGIN, Position.END, Position.SINGLE)
 
 
 class Rule(NamedTuple):
@@ -68,35 +69,22 @@ def parse_rules(
             return np.ones(len(phones), bool)
         options = [option.split("+") for option in text.strip().split(",")]
         if unknown := [name for option in options for name in option if name not in masks]:
-            raise IctusError(
-                f'"{unknown[0]}" is no phone or class of the language.',
-                "Check its spelling.",
-                path,
-                line,
-            )
-        return np.any(
-            [np.all([masks[name] for name in option], axis=0) for option in options], axis=0
-        )
+            cause = f'"{unknown[0]}" is no phone or class of the language.'
+            raise IctusError(cause, "Check its spelling.", path, line)
+        fits = [np.all([masks[name] for name in option], axis=0) for option in options]
+        return np.any(fits, axis=0)
 
     rules = []
     for line, text in lines:
         if not (text := text.strip()) or text.startswith("#"):
             continue
-        if (
-            not (match := _RULE.fullmatch(text))
-            or match[3] not in (NOTHING, *phones.bases)
-            or match[2] == match[3]
-        ):
-            raise IctusError(
-                f'cannot read the rule "{text}".',
-                "Write `name: FROM > PHONE / BEFORE _ AFTER`.",
-                path,
-                line,
-            )
+        match = _RULE.fullmatch(text)
+        if not match or match[3] not in (NOTHING, *phones.bases) or match[2] == match[3]:
+            remedy = "Write `name: FROM > PHONE / BEFORE _ AFTER`."
+            raise IctusError(f'cannot read the rule "{text}".', remedy, path, line)
         source = None if match[2] == NOTHING else mask(match[2], line)
-        rules.append(
-            Rule(match[1].strip(), source, match[3], mask(match[4], line), mask(match[5], line))
-        )
+        before, after = mask(match[4], line), mask(match[5], line)
+        rules.append(Rule(match[1].strip(), source, match[3], before, after))
     return rules
 
 
@@ -113,9 +101,8 @@ def variants(
             if rule.source is None:
                 fits = rule.after[padded[place + 1]]
             else:
-                fits = (
-                    place < len(own) and rule.source[own[place]] and rule.after[padded[place + 2]]
-                )
+                fits = place < len(own) and rule.source[own[place]]
+                fits = fits and rule.after[padded[place + 2]]
                 fits = fits and phones.bases[phones.base[own[place]]] != rule.result
             if fits and rule.before[padded[place]]:
                 possible.append(Change(place, rule))
@@ -137,14 +124,9 @@ def _apply(
     marked = []
     for i, (base, origin) in enumerate(spoken):
         first, last = i == 0, i == len(spoken) - 1
-        position = [Position.INTERNAL, Position.BEGIN, Position.END, Position.SINGLE][
-            first + 2 * last
-        ]
-        stress, part = (
-            (phones.stress[own[origin]], phones.part[own[origin]])
-            if origin >= 0
-            else (Stress.UNSTRESSED, Part.NUCLEUS)
-        )
+        position = _POSITIONS[first + 2 * last]
+        stress = phones.stress[own[origin]] if origin >= 0 else Stress.UNSTRESSED
+        part = phones.part[own[origin]] if origin >= 0 else Part.NUCLEUS
         marked.append(int(phones.id_of(base, stress, position, part, phones.function[own[0]])))
     return Variant(pronunciation, changes, tuple(marked), tuple(origin for _, origin in spoken))
 
@@ -165,6 +147,5 @@ def with_pronunciations(
 
 def with_variants(lexicon: Lexicon, found: Sequence[Variant]) -> Lexicon:
     """Return the lexicon with variant `i` as pronunciation `len(lexicon.word) + i`."""
-    return with_pronunciations(
-        lexicon, [lexicon.word[v.canonical] for v in found], [v.phones for v in found]
-    )
+    words = [lexicon.word[variant.canonical] for variant in found]
+    return with_pronunciations(lexicon, words, [variant.phones for variant in found])

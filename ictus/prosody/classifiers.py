@@ -30,9 +30,8 @@ class Classifier:
             x = (np.maximum(x, 0) if layer else x) @ a[f"weights{layer}"] + a[f"biases{layer}"]
         logits = np.full((len(x), a["num_classes"]), _UNSEEN)
         binary = len(a["classes"]) == 2 and x.shape[1] == 1
-        logits[:, a["classes"]] = (
-            np.column_stack([-x / 2, x / 2]) if binary else x - x.max(1, keepdims=True)
-        )
+        scores = np.hstack([-x / 2, x / 2]) if binary else x - x.max(axis=1, keepdims=True)
+        logits[:, a["classes"]] = scores
         logits /= a["temperature"]
         logits -= logits.max(axis=1, keepdims=True)
         return np.asarray(logits - np.log(np.exp(logits).sum(axis=1, keepdims=True)))
@@ -95,23 +94,20 @@ def best_on_dev(
 
 
 def _layers(weights: list[FloatArray], biases: list[FloatArray]) -> dict[str, Any]:
-    named = {f"weights{i}": w for i, w in enumerate(weights)} | {
-        f"biases{i}": b for i, b in enumerate(biases)
-    }
-    return {name: array.astype(np.float32) for name, array in named.items()} | {
-        "layers": len(weights)
-    }
+    arrays: dict[str, Any] = {"layers": len(weights)}
+    for i, (matrix, bias) in enumerate(zip(weights, biases, strict=True)):
+        arrays[f"weights{i}"] = matrix.astype(np.float32)
+        arrays[f"biases{i}"] = bias.astype(np.float32)
+    return arrays
 
 
 def _fit_network(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
     from sklearn.neural_network import MLPClassifier
 
-    model = MLPClassifier(
-        (size, size // 2), alpha=0.05, batch_size=128, max_iter=8, random_state=0
-    ).fit(x, labels)
-    model.set_params(warm_start=True, learning_rate_init=2e-4, batch_size=512, max_iter=3).fit(
-        x, labels
-    )
+    model = MLPClassifier((size, size // 2), alpha=0.05, batch_size=128, max_iter=8, random_state=0)
+    model.fit(x, labels)
+    model.set_params(warm_start=True, learning_rate_init=2e-4, batch_size=512, max_iter=3)
+    model.fit(x, labels)  # smaller steps, to settle
     return _layers(model.coefs_, model.intercepts_)
 
 
@@ -119,9 +115,14 @@ def _fit_trees(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     model = HistGradientBoostingClassifier(
-        max_iter=size, max_leaf_nodes=int(np.clip(len(x) // 1000, 6, 31)), max_features=0.3, max_bins=63,
-        l2_regularization=5.0, early_stopping=False, random_state=0,
-    ).fit(x, labels)  # fmt: skip
+        max_iter=size,
+        max_leaf_nodes=int(np.clip(len(x) // 1000, 6, 31)),
+        max_features=0.3,
+        max_bins=63,
+        l2_regularization=5.0,
+        early_stopping=False,
+        random_state=0,
+    ).fit(x, labels)
     trees = [tree.nodes for trees in model._predictors for tree in trees]
     nodes = np.concatenate(trees)
     columns = [np.where(nodes["is_leaf"], -1, nodes["feature_idx"]), nodes["left"], nodes["right"]]

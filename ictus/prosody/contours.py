@@ -67,10 +67,8 @@ class Contours:
         level = tracks.energy[self.is_speech].mean()
         log_f0, voiced = tracks.log_f0(), tracks.f0_hz > 0
         pitch = np.exp(log_f0) / np.exp(log_f0[voiced] if voiced.any() else log_f0).mean()
-        self.energy, self.log_energy = (
-            Track(tracks.energy / level),
-            Track(np.log(tracks.energy / level)),
-        )
+        self.energy = Track(tracks.energy / level)
+        self.log_energy = Track(np.log(tracks.energy / level))
         self.pitch, self.log_pitch = Track(pitch), Track(np.log(pitch))
         self.voicing = Track(tracks.voicing)
         self.bands = Track(tracks.bands - 2 * np.log(level))

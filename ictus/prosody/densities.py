@@ -70,10 +70,7 @@ def fit_densities(
         mixture(projected[classes == c]) if counts[c] >= ROWS_PER_COMPONENT // 2 else pooled
         for c in range(num_classes)
     ]
-    arrays = (
-        np.concatenate([getattr(m, name) for m in models])
-        for name in ("weights_", "means_", "covariances_")
-    )
-    return Densities(
-        mean, projection, Mixtures(offsets_of([m.n_components for m in models]), *arrays)
-    )
+    names = "weights_", "means_", "covariances_"
+    arrays = (np.concatenate([getattr(model, name) for model in models]) for name in names)
+    offsets = offsets_of([model.n_components for model in models])
+    return Densities(mean, projection, Mixtures(offsets, *arrays))

@@ -12,6 +12,5 @@ def mean_durations(corpus: Corpus, lang: Lang) -> FloatArray:
     bases = lang.phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
     frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])
     size = len(lang.phones.bases)
-    return (np.bincount(bases, frames, size) + np.median(frames)) / (
-        np.bincount(bases, minlength=size) + 1
-    )
+    totals, counts = np.bincount(bases, frames, size), np.bincount(bases, minlength=size)
+    return (totals + np.median(frames)) / (counts + 1)

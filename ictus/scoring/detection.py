@@ -18,9 +18,8 @@ def figure_of_merit(
     scores: FloatArray, hits: BoolArray, occurrences: int, keyword_hours: float
 ) -> float:
     """Return the mean detection rate over 1 to 10 false alarms per keyword per hour."""
-    return float(
-        detection_rates(scores, hits, occurrences, keyword_hours * np.arange(1, 11)).mean()
-    )
+    allowed = keyword_hours * np.arange(1, 11)
+    return float(detection_rates(scores, hits, occurrences, allowed).mean())
 
 
 def area_under_curve(scores: FloatArray, positive: BoolArray) -> float:
@@ -28,9 +27,8 @@ def area_under_curve(scores: FloatArray, positive: BoolArray) -> float:
     if positive.all() or not positive.any():
         return np.nan
     negatives = np.sort(scores[~positive])
-    below = np.searchsorted(negatives, scores[positive]) + np.searchsorted(
-        negatives, scores[positive], "right"
-    )
+    below = np.searchsorted(negatives, scores[positive])
+    below += np.searchsorted(negatives, scores[positive], "right")  # a tie counts half
     return float(below.mean() / (2 * len(negatives)))
 
 

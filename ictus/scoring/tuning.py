@@ -64,9 +64,8 @@ class Trials:
                 path = lattice.path(np.arange(len(lattice.source)))
                 spoken = ~phones.is_silence[path.phones]
                 counts, symbols = path.sum_by_word(spoken), phones.base[path.phones[spoken]]
-                truth = np.array(
-                    [phones.base_ids[base] for base in references[utterance]], np.int32
-                )
+                ids = [phones.base_ids[base] for base in references[utterance]]
+                truth: IntArray = np.array(ids, np.int32)
             else:
                 words = lexicon.word[lattice.pronunciations]
                 counts, symbols = np.minimum(words, 1.0), words[words != 0]
@@ -78,16 +77,12 @@ class Trials:
             raise IctusError(
                 "no utterance has a lattice.", "Check the set's audio, or widen --beam."
             )
-        source, target, counts, symbols, scores, truth = map(
-            np.concatenate, zip(*rows, strict=True)
-        )
+        joined = map(np.concatenate, zip(*rows, strict=True))
+        source, target, counts, symbols, scores, truth = joined
         arcs, lengths = (offsets_of([len(row[i]) for row in rows]) for i in (0, -1))
         packed = Packed(arcs, source, target, offsets_of(counts), symbols, scores, lengths, truth)
-        groups = (
-            np.unique(names, return_inverse=True)[1]
-            if len(set(names)) >= 3
-            else np.arange(len(rows))
-        )
+        by_speaker = np.unique(names, return_inverse=True)[1]
+        groups = by_speaker if len(set(names)) >= 3 else np.arange(len(rows))
         return Trials(columns, packed, groups % MAX_FOLDS)
 
     def vector(self, weights: Weights) -> FloatArray:
@@ -115,7 +110,7 @@ class Bowl:
     def bottom(
         self, origin: FloatArray, free: BoolArray, folds: BoolArray | slice = slice(None)
     ) -> FloatArray:
-        """Return the best weights for some folds. Those not `free` keep their values in `origin`."""
+        """Return the best weights for some folds. Those not `free` stay as in `origin`."""
         slope, curvature = self.slopes[folds].sum(axis=0), self.curvatures[folds].sum()
         longest = np.sqrt(slope @ np.linalg.pinv(self.metric) @ slope)  # keeps a step in the bowl
         curvature = max(curvature, longest / (2 * 0.6), 0.0)
@@ -153,15 +148,13 @@ def tune(
         weights = bowl.bottom(origin, free)
 
     def without(names: Iterable[str]) -> BoolArray:
-        return free & ~np.isin(
-            trials.columns, [column for name in names for column in groups[name]]
-        )
+        left_out = [column for name in names for column in groups[name]]
+        return free & ~np.isin(trials.columns, left_out)
 
     def held_out(names: Iterable[str]) -> int:
         folds, chosen = np.arange(len(bowl.slopes)), without(names)
-        errors = trials.errors(
-            np.array([bowl.bottom(origin, chosen, folds != fold) for fold in folds])
-        )
+        vectors = [bowl.bottom(origin, chosen, folds != fold) for fold in folds]
+        errors = trials.errors(np.array(vectors))
         return int(errors[trials.folds, np.arange(len(trials.folds))].sum())
 
     table = {"": held_out([])} | {name: held_out([name]) for name in groups}
@@ -173,14 +166,9 @@ def tune(
         best = remaining[dropped[-1]]
     if dropped:
         free = without(dropped)
-        weights = _fit_bowl(
-            trials, bowl.bottom(origin, free), metric, free, SPREADS[-1], random
-        ).bottom(origin, free)
-    chosen = {
-        name: float(weight)
-        for name, weight in zip(trials.columns, weights, strict=True)
-        if name in start
-    }
+        bowl = _fit_bowl(trials, bowl.bottom(origin, free), metric, free, SPREADS[-1], random)
+        weights = bowl.bottom(origin, free)
+    chosen = {c: float(w) for c, w in zip(trials.columns, weights, strict=True) if c in start}
     return Tuning(chosen, tuple(dropped), table)
 
 
@@ -189,9 +177,8 @@ def _metric(trials: Trials, weights: FloatArray) -> FloatArray:
     packed, random = trials.packed, np.random.default_rng(0)
     total = packed.scores @ weights
     best = _path_scores(packed, total)
-    rivals = [
-        _path_scores(packed, total + random.normal(0, 1.0, len(total))) - best for _ in range(6)
-    ]
+    jolted = (total + random.normal(0, 1.0, len(total)) for _ in range(6))
+    rivals = [_path_scores(packed, scores) - best for scores in jolted]
     differences = np.concatenate(rivals)
     moments = differences.T @ differences
     unit = trials.columns.index(UNIT)
@@ -211,9 +198,8 @@ def _fit_bowl(
     if not size:  # no rival paths, so no weight matters
         return Bowl(centre, metric, slopes, np.zeros(num_folds))
     directions = random.normal(size=(DRAWS_PER_WEIGHT * size // 2, size))
-    directions *= random.uniform(0.3, 1.5, (len(directions), 1)) / np.linalg.norm(
-        directions, axis=1, keepdims=True
-    )
+    lengths = random.uniform(0.3, 1.5, (len(directions), 1))
+    directions *= lengths / np.linalg.norm(directions, axis=1, keepdims=True)
     draws = spread * np.vstack([directions, -directions])
     shape = np.linalg.cholesky(metric[np.ix_(free, free)])
     vectors = np.tile(centre, (len(draws), 1))

@@ -35,9 +35,8 @@ def align_adapted(
 ) -> tuple[Corpus, dict[str, AlignmentError]]:
     """Align in two passes if the model is speaker-adapted; the first finds the transforms."""
     if model.unadapted is not None and not corpus.transforms:
-        first, _ = align_corpus(
-            workers, openings(corpus, 2), model.for_new_speakers(), lang, options
-        )
+        rough = model.for_new_speakers()
+        first, _ = align_corpus(workers, openings(corpus, 2), rough, lang, options)
         first = adapt(workers, adapt(workers, first, model, lang.phones), model, lang.phones)
         corpus = replace(corpus, transforms=first.transforms)
     return align_corpus(workers, corpus, model, lang, options)

@@ -21,7 +21,8 @@ from ictus.search.segments import WordSegments
 from ictus.search.word_graph import WordGraph, transcript_graph
 
 ACOUSTIC_SCALE = 0.1
-_MAX_ACTIVE = 2000  # bounds the memory of a long recording under the widest beam
+_MAX_ACTIVE = (100, 2000)  # falls with the length, to bound memory under the widest beam
+_MAX_NODES = 20_000_000
 
 
 class AlignmentError(IctusError):
@@ -62,8 +63,9 @@ class Aligner:
     ) -> WordSegments:
         """Return the best path through any small graph, widening the beam until there is one."""
         beam = self.options.beam
+        max_active = int(np.clip(_MAX_NODES // (len(frames) + 1), *_MAX_ACTIVE))
         while True:
-            options = SearchOptions(beam, _MAX_ACTIVE, 0.0, ACOUSTIC_SCALE)
+            options = SearchOptions(beam, max_active, 0.0, ACOUSTIC_SCALE)
             if (segments := self.decoder.best_path(graph, frames, options, terms)) is not None:
                 return segments
             if beam >= self.options.retry_beam:
@@ -96,6 +98,7 @@ def _failure(graph: Graph, num_frames: int, beam: float) -> AlignmentError:
             )
         reached, phones = onward, phones + 1
     return AlignmentError(
-        f"the audio is too short for its transcript ({num_frames} frames, {NUM_STATES} needed per phone).",
+        "the audio is too short for its transcript "
+        f"({num_frames} frames, {NUM_STATES} needed per phone).",
         "Check that the recording is whole and that the transcript belongs to it.",
     )

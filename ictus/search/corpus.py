@@ -21,7 +21,7 @@ FILE_NAME = "ali.npz"
 
 @dataclass(frozen=True)
 class Corpus:
-    """Features, with alignments by utterance and fMLLR transforms by speaker where there are any."""
+    """Features, with any alignments by utterance and fMLLR transforms by speaker."""
 
     features: FeatureSet
     alignments: Mapping[str, Alignment] = field(default_factory=dict)
@@ -84,7 +84,5 @@ class Corpus:
 
 def load_sets(data: Path, ali_root: Path) -> dict[str, Corpus]:
     """Return train, dev and test under `data`, with their alignments `ali_<set>`."""
-    return {
-        name: Corpus.load(data / name, ali_root / f"ali_{name}")
-        for name in ("train", "dev", "test")
-    }
+    names = "train", "dev", "test"
+    return {name: Corpus.load(data / name, ali_root / f"ali_{name}") for name in names}

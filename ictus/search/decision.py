@@ -29,11 +29,10 @@ class Decision:
         return minimum_risk(lattice, self.posterior_weights, lexicon, improve=self.minimum_risk)
 
     def words(self, lattice: Lattice, lexicon: Lexicon) -> list[str]:
-        arcs = (
-            self.hypothesis(lattice, lexicon).arcs
-            if self.minimum_risk
-            else lattice.best_arcs(self.weights)
-        )
+        if self.minimum_risk:
+            arcs = self.hypothesis(lattice, lexicon).arcs
+        else:
+            arcs = lattice.best_arcs(self.weights)
         return lattice.path(arcs).text(lexicon)
 
     def save(self, directory: Path) -> None:

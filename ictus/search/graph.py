@@ -6,7 +6,7 @@ is paid once for all the words that end alike. Choices that need the same HMM sh
 """
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,9 +66,8 @@ class GraphBuilder:
         self.left = tree.lookalikes(LEFT, phones.is_silence)
         self.right = tree.lookalikes(RIGHT, phones.is_silence)
         # Phone scorers may ask for the base phone and the stress class.
-        self.centre = tree.lookalikes(
-            CENTRE, self.left, self.right, phones.base, phones.stress_class
-        )
+        marks = self.left, self.right, phones.base, phones.stress_class
+        self.centre = tree.lookalikes(CENTRE, *marks)
 
     def build(self, words: WordGraph) -> Graph:
         phones = spell(words, self.lexicon, self.centre)
@@ -119,7 +118,7 @@ def _add_context(
     numbers = {keys[0]: 0}
     unit_keys, unit_numbers = keys[:0], numbers.copy()
     unit_numbers.clear()
-    out = [(0, 0.0, 0, 0, 0)]  # source, cost, unit, target, label
+    out: list[tuple[Any, ...]] = [(0, 0.0, 0, 0, 0)]  # source, cost, unit, target, label
     out.pop()
     widest = 1
     for state in range(len(graph.offsets) - 1):
@@ -169,7 +168,7 @@ def _add_context(
                 out.append((here, cheapest, unit, targets[i], label))
                 continue
             fresh = len(keys)
-            fork = _number(numbers, keys, digest | np.int64(-(2**63)))
+            fork = _number(numbers, keys, digest | np.int64(-(2**63)))  # type: ignore[arg-type]
             out.append((here, cheapest, unit, fork, NONE))
             for j in range(i, len(arcs)):
                 if units[j] == unit:

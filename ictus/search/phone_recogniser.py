@@ -34,9 +34,8 @@ class PhoneRecogniser:
         phones, builder = lexicon.phone_set, GraphBuilder(model.tree, lexicon)
         symbol = model.tree.lookalikes(CENTRE, builder.left, builder.right, phones.base)
         loop = UnitLoop.train(phones, ([(s,) for s in symbol[each].tolist()] for each in sequences))
-        return PhoneRecogniser(
-            model, loop.lexicon, GraphBuilder(model.tree, loop.lexicon).build(loop.word_graph())
-        )
+        graph = GraphBuilder(model.tree, loop.lexicon).build(loop.word_graph())
+        return PhoneRecogniser(model, loop.lexicon, graph)
 
 
 def recognise_phones(
@@ -47,19 +46,15 @@ def recognise_phones(
 ) -> list[dict[str, list[str]]]:
     """Return each utterance's phones under each pair of search options and phone bonus."""
     parts = list(workers.map(_recognise_shard, corpus.shards, recogniser, settings, label="phones"))
-    return [
-        {u: found for part in parts for u, found in part[i].items()} for i in range(len(settings))
-    ]
+    return [dict(item for part in own for item in part.items()) for own in zip(*parts, strict=True)]
 
 
 def _recognise_shard(
     shard: Corpus, recogniser: PhoneRecogniser, settings: Sequence[tuple[SearchOptions, float]]
 ) -> list[dict[str, list[str]]]:
     model, phones = recogniser.model, recogniser.lexicon.phone_set
-    decoder, results = (
-        Decoder(model, recogniser.lexicon),
-        [dict[str, list[str]]() for _ in settings],
-    )
+    decoder = Decoder(model, recogniser.lexicon)
+    results = [dict[str, list[str]]() for _ in settings]
     for utterance in shard.features.ids:
         frames = shard.frames(model, utterance)
         likelihoods = model.mixtures.log_likelihoods(frames)

@@ -44,9 +44,8 @@ class Recogniser:
     @staticmethod
     def load(model_dir: Path, lang_dir: Path, graph_dir: Path) -> "Recogniser":
         automaton = load_automaton(graph_dir / LANGUAGE_MODEL_FILE)
-        return Recogniser(
-            AcousticModel.load(model_dir), Lang.load(lang_dir), Graph.load(graph_dir), automaton
-        )
+        model, lang = AcousticModel.load(model_dir), Lang.load(lang_dir)
+        return Recogniser(model, lang, Graph.load(graph_dir), automaton)
 
     def lattices(
         self, shard: Corpus, systems: Sequence[System], options: SearchOptions
@@ -82,9 +81,8 @@ class Recogniser:
         for utterance, (lattice,) in self.lattices(shard, [system], options):
             if lattice is not None:
                 best = lattice.path(lattice.best_arcs(system.weights))
-                alignments[utterance] = align_states(
-                    self.model, shard.frames(self.model, utterance), best
-                )
+                frames = shard.frames(self.model, utterance)
+                alignments[utterance] = align_states(self.model, frames, best)
                 lattices[utterance] = lattice
         return alignments, lattices
 

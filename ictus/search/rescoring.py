@@ -26,9 +26,8 @@ def with_lexicon_scores(
     last = builder.left[segments.phones[segments.offsets[1:] - 1]][lattice.segment]
 
     # One copy of each arc for each context that may follow it. The context before is unique.
-    openings = np.unique(
-        np.append(lattice.source, end) * np.int64(MAX_PHONES) + np.append(first, 0)
-    )
+    contexts = np.append(lattice.source, end) * np.int64(MAX_PHONES) + np.append(first, 0)
+    openings = np.unique(contexts)
     bounds = np.searchsorted(openings // MAX_PHONES, np.arange(end + 2))
     copies = np.diff(bounds)[lattice.target]
     arc = np.repeat(np.arange(len(copies)), copies)
@@ -40,11 +39,9 @@ def with_lexicon_scores(
         left = np.where(builder.lexicon.phone_set.is_silence[right], 0, left)  # a pause needs none
         return (frames.astype(np.int64) * MAX_PHONES + left) * MAX_PHONES + right
 
-    segment, is_first, is_last = (
-        lattice.segment[arc],
-        lattice.source[arc] == 0,
-        lattice.target[arc] == end,
-    )
+    segment = lattice.segment[arc]
+    is_first = lattice.source[arc] == 0
+    is_last = lattice.target[arc] == end
     source = junction(segments.word_starts[segment], before[lattice.source[arc]], first[arc])
     target = junction(segments.word_ends[segment], last[arc], following)
     source[is_first], target[is_last] = -1, np.iinfo(np.int64).max
@@ -74,17 +71,11 @@ def with_language_model(lattice: Lattice, automaton: Automaton, lexicon: Lexicon
 
 def split_by_previous_word(lattice: Lattice, lexicon: Lexicon) -> tuple[Lattice, IntArray]:
     """Return a lattice in which each arc has one word before it, and that word; 0 at the start."""
-    ids, free = (
-        np.arange(len(lexicon.words), dtype=np.int32),
-        np.zeros(len(lexicon.words), np.float32),
-    )
+    ids = np.arange(len(lexicon.words), dtype=np.int32)
+    free = np.zeros(len(lexicon.words), np.float32)
     offsets, backoff = np.append(ids[:1], np.full_like(ids, len(ids))), np.minimum(ids - 1, 0)
-    remembers = Automaton(
-        0, offsets, ids, free, ids, backoff, free, free
-    )  # its state is the last word
-    lattice = _split(
-        lattice, remembers, lexicon, "previous", lambda _, states: states.astype(np.float32)
-    )
+    remembers = Automaton(0, offsets, ids, free, ids, backoff, free, free)  # a state is a word
+    lattice = _split(lattice, remembers, lexicon, "previous", lambda _, s: s.astype(np.float32))
     return lattice, lattice.scores.pop("previous").astype(np.int32)
 
 
@@ -98,9 +89,8 @@ def _split(
     """Split nodes by the automaton's state, and add a column made from arcs' scores and states."""
     words = lexicon.word[lattice.pronunciations]
     (source, target, arc, state), scores = _expand(lattice.source, lattice.target, words, automaton)
-    columns = {name: values[arc] for name, values in lattice.scores.items()} | {
-        name: column(scores, state)
-    }
+    columns = {own: values[arc] for own, values in lattice.scores.items()}
+    columns[name] = column(scores, state)
     return Lattice.connected(source, target, lattice.segment[arc], lattice.segments, columns, 1)
 
 

@@ -47,7 +47,9 @@ class WordSegments(NamedTuple):
     def word_of_phone(self) -> IntArray:
         return np.repeat(np.arange(len(self.pronunciations)), np.diff(self.offsets))
 
-    def sum_by_word(self, values: FloatArray, places: IntArray | slice = slice(None)) -> FloatArray:
+    def sum_by_word(
+        self, values: FloatArray | BoolArray, places: IntArray | slice = slice(None)
+    ) -> FloatArray:
         """Return each word's sum of `values`, which belong to the phones at `places`."""
         words = self.word_of_phone[places]
         return np.bincount(words, values, len(self.pronunciations)).astype(float)

@@ -87,9 +87,7 @@ class System:
         return System(parts, BASE_WEIGHTS | dict.fromkeys(columns, 0.0))
 
     def search_terms(self, speech: Speech, phones: PhoneSet) -> SearchTerms:
-        counted = {
-            name: mask for name, mask in _counted_phones(phones).items() if self.weights.get(name)
-        }
+        counted = {n: mask for n, mask in _counted_phones(phones).items() if self.weights.get(n)}
         scorers = tuple(constant_scorer(mask, self.weights[name]) for name, mask in counted.items())
         terms = SearchTerms(scorers, word_bonus=self.weights["words"])
         return sum((part.search_terms(speech, self.weights) for part in self.parts), terms)
@@ -107,9 +105,8 @@ def with_counts(lattice: Lattice, phones: PhoneSet) -> Lattice:
         name: np.add.reduceat(mask[segments.phones], segments.offsets[:-1], dtype=np.float32)
         for name, mask in _counted_phones(phones).items()
     }
-    return lattice.with_word_scores(
-        words=(segments.pronunciations != PAUSE).astype(np.float32), **counts
-    )
+    words = (segments.pronunciations != PAUSE).astype(np.float32)
+    return lattice.with_word_scores(words=words, **counts)
 
 
 def _counted_phones(phones: PhoneSet) -> dict[str, BoolArray]:

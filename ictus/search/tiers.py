@@ -25,10 +25,8 @@ def tiers(
         name: [] for name in ("words", "syllables", "phones", "stress")
     }
     labels = [phone_set.label(phone) for phone in segments.phones.tolist()]
-    starts, ends = (
-        (segments.starts * frame_shift_s).tolist(),
-        (segments.ends * frame_shift_s).tolist(),
-    )
+    starts = (segments.starts * frame_shift_s).tolist()
+    ends = (segments.ends * frame_shift_s).tolist()
     stress = phone_set.stress_class[segments.phones].tolist()
 
     def add(tier: str, first: int, stop: int, label: str) -> None:

@@ -326,7 +326,7 @@ def _score_word(
                 first -= 1
                 bounds[first] = node.frame
         arguments = scorers.integers, scorers.reals, last.word, bounds[first:], before_pause != 0
-        last.word_score = _call(scorers.word_function, arguments)
+        last.word_score = _call(scorers.word_function, arguments)  # type: ignore[call-arg]
         last.scored_at = 2 * end + before_pause
     return float(last.word_score)
 

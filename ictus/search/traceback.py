@@ -131,14 +131,12 @@ def _gather_words(
     """Grow parts of words along the links. Return them, or none if they do not fit."""
     heads = np.full((2, len(nodes)), NONE, np.int32)  # of open parts, and of finished words
     part = parts[0]
-    part.score, part.origin, part.word, part.link, part.previous, part.next = (
-        0.0,
-        0,
-        NONE,
-        NONE,
-        NONE,
-        NONE,
-    )
+    part.score = 0.0
+    part.origin = 0
+    part.word = NONE
+    part.link = NONE
+    part.previous = NONE
+    part.next = NONE
     heads[0, 0], count = 0, 1
     for i in kept:
         link = links[i]

@@ -30,44 +30,28 @@ class UnitLoop:
         phones: PhoneSet, sentences: Iterable[Sequence[Unit]], unseen: Iterable[Unit] = ()
     ) -> "UnitLoop":
         ids: dict[Unit, int] = {}
-        text = [
-            [str(ids.setdefault(unit, len(ids) + 1)) for unit in sentence] for sentence in sentences
-        ]
+        text = [[str(ids.setdefault(unit, len(ids) + 1)) for unit in own] for own in sentences]
         units = [(SILENCE,), *(ids | dict.fromkeys(unseen))]
         lexicon = _lexicon(phones, offsets_of([len(unit) for unit in units]), np.concatenate(units))
-        return UnitLoop(
-            lexicon, Ngram.estimate(text, 2, lexicon.words[1:]).automaton(lexicon.word_ids)
-        )
+        bigram = Ngram.estimate(text, 2, lexicon.words[1:])
+        return UnitLoop(lexicon, bigram.automaton(lexicon.word_ids))
 
     def word_graph(self, lexicon: Lexicon | None = None) -> WordGraph:
         """Return the loop's graph. A `lexicon` may add pronunciations of word 0, for other arcs."""
-        return ngram_graph(
-            self.bigram,
-            lexicon or self.lexicon,
-            replace(PronunciationModel.uniform(), pause_share=0.0),
-        )
+        no_pauses = replace(PronunciationModel.uniform(), pause_share=0.0)
+        return ngram_graph(self.bigram, lexicon or self.lexicon, no_pauses)
 
     def to_values(self) -> dict[str, Any]:
-        return nest("bigram", self.bigram._asdict()) | {
-            "offsets": self.lexicon.offsets,
-            "phones": self.lexicon.phones,
-        }
+        spellings = {"offsets": self.lexicon.offsets, "phones": self.lexicon.phones}
+        return nest("bigram", self.bigram._asdict()) | spellings
 
     @staticmethod
     def from_values(values: Mapping[str, Any], phones: PhoneSet) -> "UnitLoop":
-        return UnitLoop(
-            _lexicon(phones, values["offsets"], values["phones"]),
-            Automaton(**unnest("bigram", values)),
-        )
+        lexicon = _lexicon(phones, values["offsets"], values["phones"])
+        return UnitLoop(lexicon, Automaton(**unnest("bigram", values)))
 
 
 def _lexicon(phones: PhoneSet, offsets: IntArray, spelling: IntArray) -> Lexicon:
     ids = np.arange(len(offsets) - 1, dtype=np.int32)
-    return Lexicon(
-        phones,
-        tuple(map(str, ids)),
-        ids,
-        offsets,
-        spelling.astype(np.int32),
-        np.zeros(len(ids), bool),
-    )
+    words, guessed = tuple(map(str, ids)), np.zeros(len(ids), bool)
+    return Lexicon(phones, words, ids, offsets, spelling.astype(np.int32), guessed)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -45,12 +44,9 @@ def train(
             model = rotate(step.workers, corpus, model, lang)
         size = schedule.gaussians_after(iteration, initial)
         model, likelihood = update(step.workers, corpus, model, schedule, size)
-        step.log(
-            f"iteration {iteration}: {likelihood:.3f} per frame, {len(model.mixtures.weights)} Gaussians"
-        )
-        state: dict[str, Any] = nest("model", model.to_values()) | nest(
-            "corpus", corpus.to_values()
-        )
+        gaussians = len(model.mixtures.weights)
+        step.log(f"iteration {iteration}: {likelihood:.3f} per frame, {gaussians} Gaussians")
+        state = nest("model", model.to_values()) | nest("corpus", corpus.to_values())
         step.checkpoint(state | {"iteration": iteration})
     step.say(f"{model.tree.num_pdfs} pdfs, {len(model.mixtures.weights)} Gaussians")
     return model, corpus
@@ -77,9 +73,8 @@ def realign(step: Step, corpus: Corpus, model: AcousticModel, lang: Lang) -> Cor
     for utterance, error in failures.items():
         step.log(f"{utterance} is left out until the next alignment: {error.cause}")
     if failures:
-        step.warn(
-            f"{len(failures)} of {len(corpus.features)} utterances did not align; the log says why"
-        )
+        share = f"{len(failures)} of {len(corpus.features)}"
+        step.warn(f"{share} utterances did not align; the log says why")
     require_enough_speech(corpus)
     return corpus
 
@@ -96,13 +91,9 @@ def rotate(workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang) -
         passes.rotation_stats, corpus.shards, model, lang.phones, stride, label="MLLT"
     )
     rotation = estimate_mllt(reduce(RowStats.plus, parts))
-    return replace(
-        model,
-        front_end=replace(model.front_end, matrix=rotation @ model.front_end.matrix),
-        mixtures=replace(
-            model.mixtures, means=(model.mixtures.means @ rotation.T).astype(np.float32)
-        ),
-    )
+    front_end = replace(model.front_end, matrix=rotation @ model.front_end.matrix)
+    means = (model.mixtures.means @ rotation.T).astype(np.float32)
+    return replace(model, front_end=front_end, mixtures=replace(model.mixtures, means=means))
 
 
 def with_pronunciations(model: AcousticModel, corpus: Corpus, lang: Lang) -> AcousticModel:

@@ -77,7 +77,8 @@ def nudged_alignments(shard: Corpus, model: AcousticModel) -> dict[str, Alignmen
 def tree_stats(shard: Corpus, front_end: FrontEnd) -> TreeStats:
     """Return the sums of the frames in each state of each triphone."""
     width = 2 * len(front_end.matrix) + 1
-    triphones, sums = [np.zeros((0, 3), np.int32)], [np.zeros((0, NUM_STATES, width), np.float32)]
+    triphones: list[IntArray] = [np.zeros((0, 3), np.int32)]
+    sums: list[FloatArray] = [np.zeros((0, NUM_STATES, width), np.float32)]
     for alignment, frames in aligned_frames(shard, front_end):
         starts = offsets_of(alignment.durations.ravel())[:-1]
         triphones.append(in_context(alignment.phones))
@@ -90,11 +91,9 @@ def lda_stats(
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the counts and sums per pdf, and the scatter, of spliced frames of speech."""
     dim = len(splicer.matrix)
-    counts, sums, scatter = (
-        np.zeros(tree.num_pdfs),
-        np.zeros((tree.num_pdfs, dim)),
-        np.zeros((dim, dim)),
-    )
+    counts = np.zeros(tree.num_pdfs)
+    sums = np.zeros((tree.num_pdfs, dim))
+    scatter = np.zeros((dim, dim))
     for alignment, frames in aligned_frames(shard, splicer):
         chain, durations = alignment.chain(tree), alignment.durations.ravel()
         speech = np.repeat(~phones.is_silence[alignment.phones], NUM_STATES)
@@ -108,7 +107,7 @@ def lda_stats(
 def rotation_stats(shard: Corpus, model: AcousticModel, phones: PhoneSet, stride: int) -> RowStats:
     """Return MLLT statistics from one frame of speech in every `stride`."""
     frames = [np.zeros((0, len(model.front_end.matrix)), np.float32)]
-    pdfs = [np.zeros(0, np.int32)]
+    pdfs: list[IntArray] = [np.zeros(0, np.int32)]
     for alignment, features in aligned_frames(shard, model.front_end):
         speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])[::stride]
         frames.append(features[speech])

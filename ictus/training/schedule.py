@@ -45,8 +45,9 @@ def require_enough_speech(corpus: Corpus) -> None:
     if frames < MIN_FRAMES:
         shift = corpus.features.options.frame_shift_s
         raise IctusError(
-            f"only {frames * shift:.0f} s of the training speech can be used, in "
-            f"{len(corpus.alignments)} utterances; training needs at least {MIN_FRAMES * shift:.0f} s.",
+            f"only {frames * shift:.0f} s of the training speech can be used, "
+            f"in {len(corpus.alignments)} utterances; "
+            f"training needs at least {MIN_FRAMES * shift:.0f} s.",
             "Add recordings (20 minutes gives a useful model), or check the transcripts.",
         )
 
@@ -58,6 +59,5 @@ class SizeOptions:
 
     def for_corpus(self, corpus: Corpus, share: float = 1.0) -> tuple[int, int]:
         """Return the leaves and Gaussians. An early model takes only a `share` of the usual."""
-        return self.leaves or leaves_for(corpus, share**0.5), self.gaussians or gaussians_for(
-            corpus, share
-        )
+        leaves = self.leaves or leaves_for(corpus, share**0.5)
+        return leaves, self.gaussians or gaussians_for(corpus, share)

@@ -34,9 +34,8 @@ def evenly_aligned(corpus: Corpus, lang: Lang) -> Corpus:
         num_frames, num_states = corpus.features.num_frames[utterance], NUM_STATES * len(phones)
         if num_frames >= num_states:
             durations = np.diff(np.arange(num_states + 1) * num_frames // num_states)
-            alignments[utterance] = Alignment(
-                pronunciations, phones, durations.astype(np.int32).reshape(-1, NUM_STATES)
-            )
+            by_state = durations.astype(np.int32).reshape(-1, NUM_STATES)
+            alignments[utterance] = Alignment(pronunciations, phones, by_state)
     return replace(corpus, alignments=alignments)
 
 
@@ -59,11 +58,10 @@ def monophones(workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd
 def triphones(
     workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd, leaves: int
 ) -> AcousticModel:
-    """Return cross-word triphones tied by a tree per phone and state. No question is about stress."""
+    """Return cross-word triphones tied by a tree per phone and state, blind to stress."""
     phones, stats = lang.phones, collect_tree_stats(workers, corpus, front_end)
-    questions = (
-        phone_questions(phones) + position_questions(phones) + cluster_questions(phones, stats)
-    )
+    questions = phone_questions(phones) + position_questions(phones)
+    questions += cluster_questions(phones, stats)
     start = stumps(phones.base, phones)
     tree = grow(start, stats, questions, likelihood_cost(stats), leaves, MIN_LEAF_FRAMES)
     return from_tree(front_end, tree, stats)

@@ -27,36 +27,25 @@ def variance_reduction(
     for parse, durations in tokens.items():
         normal = model.normalise(parse, durations)
         words.append([durations.sum(axis=1), normal[:, -1]])
-        for node, *pair in zip(
-            parse, durations.T, model.rate_normalised(parse, normal).T, strict=False
-        ):
+        normalised = model.rate_normalised(parse, normal)
+        for node, *pair in zip(parse, durations.T, normalised.T, strict=False):
             phonemes[node.label].append(pair)
-    spans, each = (
-        frame_ms * np.hstack(words),
-        [frame_ms * np.hstack(pairs) for pairs in phonemes.values()],
-    )
-    typical = np.average(
-        [pair.std(axis=1) for pair in each], axis=0, weights=[pair.shape[1] for pair in each]
-    )
+    spans = frame_ms * np.hstack(words)
+    each = [frame_ms * np.hstack(pairs) for pairs in phonemes.values()]
+    counts = [pair.shape[1] for pair in each]
+    typical = np.average([pair.std(axis=1) for pair in each], axis=0, weights=counts)
     for layer, (before, after) in {"words": spans.std(axis=1), "phonemes": typical}.items():
-        for metric, value in {
-            "before_ms": before,
-            "after_ms": after,
-            "reduction": 100 * (1 - after / before),
-        }.items():
+        figures = {"before_ms": before, "after_ms": after, "reduction": 100 * (1 - after / before)}
+        for metric, value in figures.items():
             yield Result("duration_variance", layer, set_name, metric, value)
     for name, values in zip(("measured", "normalised"), spans, strict=True):
-        yield from histogram(
-            "word_durations", name, set_name, "density", values, np.arange(0, 1001, 40)
-        )
+        edges = np.arange(0, 1001, 40)
+        yield from histogram("word_durations", name, set_name, "density", values, edges)
 
 
 def shares_by_rate(model: Hierarchy, tokens: Tokens) -> Iterator[Result]:
     """Yield each child's mean share of measured time in the fastest, middle and slowest words."""
-    rates = {
-        parse: model.speaking_rate(model.normalise(parse, durations))
-        for parse, durations in tokens.items()
-    }
+    rates = {p: model.speaking_rate(model.normalise(p, own)) for p, own in tokens.items()}
     cuts = np.percentile(np.concatenate(list(rates.values())), [100 / 3, 200 / 3])
     found: dict[tuple[str, str], list[FloatArray]] = defaultdict(list)
     for parse, durations in tokens.items():
@@ -65,17 +54,11 @@ def shares_by_rate(model: Hierarchy, tokens: Tokens) -> Iterator[Result]:
             spans.append(np.sum([spans[child] for child in node.children], axis=0))
             if node.layer in (MORPHS, WORDS) and node.rule in PATTERNS:
                 for child in node.children:
-                    rows = np.column_stack(
-                        [np.searchsorted(cuts, rates[parse]), spans[child] / spans[-1]]
-                    )
+                    thirds = np.searchsorted(cuts, rates[parse])
+                    rows = np.column_stack([thirds, spans[child] / spans[-1]])
                     found[node.label, parse[child].label].append(rows)
-    for (parent, child), parts in found.items():
+    for (parent, label), parts in found.items():
         third, share = np.vstack(parts).T
         for i in np.unique(third).astype(int):
-            yield Result(
-                "duration_shares",
-                f"{child} in {parent}",
-                "train",
-                RATES[i],
-                100 * share[third == i].mean(),
-            )
+            percent = 100 * share[third == i].mean()
+            yield Result("duration_shares", f"{label} in {parent}", "train", RATES[i], percent)

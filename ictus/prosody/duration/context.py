@@ -33,16 +33,10 @@ def rates_before(
     per_frame = np.column_stack([speech, speech * expected[phones.base[known.phones]] / lengths])
     track = Track(np.repeat(per_frame, lengths, axis=0))
     frames = np.minimum(frames, len(track.values))
-    near, everything = (
-        track.sum(np.maximum(frames - MEMORY, 0), frames) + 20,
-        track.values.sum(axis=0) + 20,
-    )
-    return np.column_stack(
-        [
-            np.log(near[:, 0] / near[:, 1]),
-            np.full(len(frames), np.log(everything[0] / everything[1])),
-        ]
-    )
+    near = track.sum(np.maximum(frames - MEMORY, 0), frames) + 20
+    everything = track.values.sum(axis=0) + 20
+    overall = np.full(len(frames), everything[0] / everything[1])
+    return np.log(np.column_stack([near[:, 0] / near[:, 1], overall]))
 
 
 def describe(
@@ -59,7 +53,7 @@ def describe(
     def one_hot(values: IntArray, size: int) -> FloatArray:
         return np.eye(size, dtype=np.float32)[values]
 
-    columns = [
+    columns: list[np.ndarray] = [
         one_hot(phones.stress[marked], Stress.REDUCED),
         one_hot(phones.position[marked], len(Position)),
     ]

@@ -34,10 +34,9 @@ class Hierarchy:
     def ratio(self, node: Node, parse: Parse) -> float:
         """Return equation 1's ratio. A rare rule backs off to the sum of its children's means."""
         count, total = self.rules.get(node.rule, (0.0, 0.0))
-        usual = sum(self.mean(parse[child].label) for child in node.children) or self.mean(
-            node.label
-        )
-        return self.mean(node.label) * (count + SMOOTHING) / (total + SMOOTHING * usual)
+        mean = self.mean(node.label)
+        usual = sum(self.mean(parse[child].label) for child in node.children) or mean
+        return mean * (count + SMOOTHING) / (total + SMOOTHING * usual)
 
     def normalise(self, parse: Parse, durations: FloatArray, top: int = WORDS) -> FloatArray:
         """Return every node's normalised duration, (N, nodes), up to layer `top`: equation 1."""
@@ -114,12 +113,7 @@ def train_hierarchy(tokens: Tokens) -> Hierarchy:
     model = Hierarchy({"": float(everything.mean())}, {}, {}, {})
     normals = {parse: np.zeros((len(durations), len(parse))) for parse, durations in tokens.items()}
     for layer in range(WORDS + 1):
-        nodes = [
-            (parse, i, node)
-            for parse in tokens
-            for i, node in enumerate(parse)
-            if node.layer == layer
-        ]
+        nodes = [(p, i, node) for p in tokens for i, node in enumerate(p) if node.layer == layer]
         labels: dict[str, FloatArray] = defaultdict(lambda: np.zeros(2))
         rules: dict[str, FloatArray] = defaultdict(lambda: np.zeros(2))
         shares: dict[str, FloatArray] = {}
@@ -129,12 +123,9 @@ def train_hierarchy(tokens: Tokens) -> Hierarchy:
             rules[node.rule] += counted
             if len(node.children) > 1:
                 share = normals[parse][:, node.children] / total[:, None]
-                shares[node.rule] = (
-                    shares.get(node.rule, 0) + np.array([share.sum(0), (share**2).sum(0)]).T
-                )
-        model.means.update(
-            {label: float(total / count) for label, (count, total) in labels.items()}
-        )
+                sums = np.column_stack([share.sum(axis=0), (share**2).sum(axis=0)])
+                shares[node.rule] = shares.get(node.rule, 0) + sums
+        model.means.update({label: float(sums[1] / sums[0]) for label, sums in labels.items()})
         model.rules.update({rule: sums.tolist() for rule, sums in rules.items()})
         model.shares.update({rule: sums.round(3).tolist() for rule, sums in shares.items()})
         for parse, i, node in nodes:
@@ -145,10 +136,6 @@ def train_hierarchy(tokens: Tokens) -> Hierarchy:
         for node, column in zip(parse, model.rate_normalised(parse, normal).T, strict=False):
             moments[node.label] += len(column), column.sum(), column @ column
     moments[""] = pooled = np.sum(list(moments.values()), axis=0)
-    model.gammas.update(
-        {
-            label: fit_gamma(*(sums + SMOOTHING * pooled / pooled[0]).tolist())
-            for label, sums in moments.items()
-        }
-    )
+    for label, sums in moments.items():
+        model.gammas[label] = fit_gamma(*(sums + SMOOTHING * pooled / pooled[0]).tolist())
     return model

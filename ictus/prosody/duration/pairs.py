@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -37,17 +38,14 @@ class Occurrence(NamedTuple):
 
 
 def occurrences(segments: WordSegments, lexicon: Lexicon, phrase: str) -> Iterator[Occurrence]:
-    places, text, words = (
-        np.flatnonzero(segments.pronunciations != PAUSE),
-        segments.text(lexicon),
-        phrase.split(),
-    )
+    places = np.flatnonzero(segments.pronunciations != PAUSE)
+    text = segments.text(lexicon)
+    words = phrase.split()
     for i, word in enumerate(text):
         if word == words[0] and text[i : i + len(words)] == words:
             first, last = int(places[i]), int(places[i + len(words) - 1])
-            yield Occurrence(
-                first, last + 1, int(segments.word_starts[first]), int(segments.word_ends[last])
-            )
+            start, end = int(segments.word_starts[first]), int(segments.word_ends[last])
+            yield Occurrence(first, last + 1, start, end)
 
 
 def confused_pairs(first_pass: Corpus, lexicon: Lexicon, count: int) -> list[Pair]:
@@ -59,9 +57,8 @@ def confused_pairs(first_pass: Corpus, lexicon: Lexicon, count: int) -> list[Pai
 
     confusions = Counter[Pair]()
     for utterance, alignment in first_pass.alignments.items():
-        aligned = align_words(
-            first_pass.features.words[utterance], alignment.segments(lexicon).text(lexicon)
-        )
+        hypothesis = alignment.segments(lexicon).text(lexicon)
+        aligned = align_words(first_pass.features.words[utterance], hypothesis)
         said, heard = iter(aligned.ref), iter(aligned.hyp)
         for operation in aligned.operations:
             a, b = "" if operation == "I" else next(said), "" if operation == "D" else next(heard)
@@ -82,40 +79,36 @@ def rival_evidence(
     """Align `rival` in place of what was `found`, between its neighbours, and return its scores."""
     lexicon, words = aligner.lang.lexicon, aligner.lang.word_ids(rival.split())
     first, stop = max(found.first - 1, 0), min(found.stop + 1, len(heard.pronunciations))
-    before, after = (
-        [np.array([p]) for p in heard.pronunciations[a:b] if p != PAUSE]
-        for a, b in ((first, found.first), (found.stop, stop))
-    )
-    graph = aligner.builder.build(
-        transcript_graph(
-            [*before, *map(lexicon.pronunciations, words), *after], aligner.pronunciations
-        )
-    )
-    trace = aligner.decoder.search(
-        graph,
-        frames[heard.word_starts[first] : heard.word_ends[stop - 1]],
-        SEARCH,
-        NO_TERMS,
-        None,
-        0.0,
-    )
+    before = [np.array([p]) for p in heard.pronunciations[first : found.first] if p != PAUSE]
+    after = [np.array([p]) for p in heard.pronunciations[found.stop : stop] if p != PAUSE]
+    choices = [*before, *map(lexicon.pronunciations, words), *after]
+    graph = aligner.builder.build(transcript_graph(choices, aligner.pronunciations))
+    span = frames[heard.word_starts[first] : heard.word_ends[stop - 1]]
+    trace = aligner.decoder.search(graph, span, SEARCH, NO_TERMS, None, 0.0)
     if (end := trace.end(partial=False)) is None:
         return None
-    path, total, state = (
-        best_path(trace, end, lexicon),
-        float(trace.nodes["score"][end]),
-        grammar.start,
-    )
+    path = best_path(trace, end, lexicon)
+    total = float(trace.nodes["score"][end])
+    state = grammar.start
     sentence = lexicon.word[heard.pronunciations]
-    for word in filter(
-        None, [*sentence[: found.first], *words, *sentence[found.stop : found.stop + 4]]
-    ):
+    rewritten = [*sentence[: found.first], *words, *sentence[found.stop : found.stop + 4]]
+    for word in filter(None, rewritten):
         cost, state = advance(grammar, int(state), int(word))
         total -= min(cost, 20.0)  # a rival may lie outside the language model
     phones = np.count_nonzero(~lexicon.phone_set.is_silence[path.phones])
-    return np.array(
-        [total, phones, *(scores.sum() for scores in durations.scores(path, None).values())]
-    )
+    columns = durations.scores(path, None).values()
+    return np.array([total, phones, *(scores.sum() for scores in columns)])
+
+
+def _trials(
+    heard: WordSegments, said: WordSegments, lexicon: Lexicon, pair: Pair
+) -> Iterator[tuple[Occurrence, Pair]]:
+    """Yield where a member was heard while one was said, and the pair with that one first."""
+    detected = [found for phrase in pair for found in occurrences(heard, lexicon, phrase)]
+    for members in (pair, pair[::-1]) if detected else ():
+        for truth, found in product(occurrences(said, lexicon, members[0]), detected):
+            if truth.start <= (found.start + found.end) / 2 < truth.end:
+                yield found, members
 
 
 def pair_trials(
@@ -137,16 +130,9 @@ def pair_trials(
         heard, said = (corpus.alignments[utterance].segments(lexicon) for corpus in shards)
         frames = first_pass.frames(aligner.model, utterance)
         for pair in pairs:
-            detected = [found for phrase in pair for found in occurrences(heard, lexicon, phrase)]
-            for members in (pair, pair[::-1]) if detected else ():
-                for truth in occurrences(said, lexicon, members[0]):
-                    for found in (
-                        f for f in detected if truth.start <= (f.start + f.end) / 2 < truth.end
-                    ):
-                        right, wrong = (
-                            rival_evidence(aligner, grammar, durations, frames, heard, found, m)
-                            for m in members
-                        )
-                        if right is not None and wrong is not None:
-                            rows.append(right - wrong)
+            for found, members in _trials(heard, said, lexicon, pair):
+                shared = aligner, grammar, durations, frames, heard, found
+                right, wrong = (rival_evidence(*shared, member) for member in members)
+                if right is not None and wrong is not None:
+                    rows.append(right - wrong)
     return np.array(rows).reshape(-1, len(EVIDENCE))

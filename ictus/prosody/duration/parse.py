@@ -46,10 +46,8 @@ def parse_phones(
     Before a pause the phones of the last rhyme are named as such, so that equation 1 takes
     their lengthening out like that of any other realisation.
     """
-    part, stressed = (
-        phones.part[list(marked)].tolist(),
-        (phones.stress[list(marked)] != Stress.UNSTRESSED).tolist(),
-    )
+    part = phones.part[list(marked)].tolist()
+    stressed = (phones.stress[list(marked)] != Stress.UNSTRESSED).tolist()
     kinds = {i: (m.kind, m.first) for m in morphs for i in range(m.first, m.stop)}
     rhyme = max((i for i, p in enumerate(part) if p == Part.NUCLEUS), default=0)
     changed = {change.place: change.rule.name for change in variant.changes} if variant else {}
@@ -59,31 +57,21 @@ def parse_phones(
         if variant and i not in variant.origins:
             continue
         base, level = phones.bases[phones.base[phone]], phones.stress_class[phone]
-        label = (
-            f"/{base} {Stress(level).name.lower() if level >= 0 else Part(part[i]).name.lower()}/"
-        )
+        role = Stress(level) if level >= 0 else Part(part[i])
+        label = f"/{base} {role.name.lower()}/"
         said = changed.get(i, base) + (BEFORE_PAUSE if before_pause and i >= rhyme else "")
         nodes.append(Node(PHONEMES, label, said, ()))
         kind, start = kinds.get(i, (MorphKind.ROOT, 0))
         strong = stressed[i] and not phones.function[phone]
-        morph = (
-            kind.name.lower()
-            if kind != MorphKind.ROOT
-            else "stressed root"
-            if strong
-            else "unstressed root"
-        )
+        root = "stressed root" if strong else "unstressed root"
+        morph = root if kind == MorphKind.ROOT else kind.name.lower()
         morph = "function word" if phones.function[phone] else morph
-        places.append(
-            ((syllable, start, morph), f"{'stressed ' * strong}{Part(part[i]).name.lower()}")
-        )
+        name = "stressed " * strong + Part(part[i]).name.lower()
+        places.append(((syllable, start, morph), name))
 
     def add(layer: int, label: str, children: Sequence[int]) -> int:
-        nodes.append(
-            Node(
-                layer, label, " + ".join(nodes[child].label for child in children), tuple(children)
-            )
-        )
+        realisation = " + ".join(nodes[child].label for child in children)
+        nodes.append(Node(layer, label, realisation, tuple(children)))
         return len(nodes) - 1
 
     parts = [
@@ -102,9 +90,8 @@ def parse_word(
     lexicon: Lexicon, pronunciation: int, before_pause: bool, variant: Variant | None = None
 ) -> Parse:
     marked = lexicon.phones_of(pronunciation).tolist()
-    return parse_phones(
-        marked, lexicon.phone_set, before_pause, lexicon.morphs(pronunciation), variant
-    )
+    morphs = lexicon.morphs(pronunciation)
+    return parse_phones(marked, lexicon.phone_set, before_pause, morphs, variant)
 
 
 def drawing(parse: Parse, index: int = -1) -> dict[str, Any]:

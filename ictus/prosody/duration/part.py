@@ -22,12 +22,10 @@ from ictus.search.scorers import PhoneScorer, SearchTerms, WordScorer
 from ictus.search.segments import WordSegments
 from ictus.search.system import Speech
 
-PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT = (
-    "phone_duration",
-    "relative_duration",
-    "absolute_duration",
-    "duration_in_context",
-)
+PLAIN = "phone_duration"
+RELATIVE = "relative_duration"
+ABSOLUTE = "absolute_duration"
+IN_CONTEXT = "duration_in_context"
 _NO_TABLE = np.zeros((0, WIDTH), np.float32)
 
 
@@ -47,20 +45,16 @@ class DurationPart:
     def _table(self, pronunciation: int, before_pause: bool) -> FloatArray:
         if (key := (pronunciation, before_pause)) not in self._tables:
             silent = self.lexicon.phone_set.is_silence[self.lexicon.phones_of(pronunciation)].any()
-            self._tables[key] = (
-                _NO_TABLE if silent else self.hierarchy.table(parse_word(self.lexicon, *key))
-            )
+            table = _NO_TABLE if silent else self.hierarchy.table(parse_word(self.lexicon, *key))
+            self._tables[key] = table
         return self._tables[key]
 
     def _pseudo_word_table(self, marked: tuple[int, ...], before_pause: bool) -> FloatArray:
         if (key := (marked, before_pause)) not in self._tables:
             phones = self.lexicon.phone_set
             silent = phones.is_silence[list(marked)].any()
-            self._tables[key] = (
-                _NO_TABLE
-                if silent
-                else self.hierarchy.table(parse_phones(marked, phones, before_pause))
-            )
+            parse = None if silent else parse_phones(marked, phones, before_pause)
+            self._tables[key] = self.hierarchy.table(parse) if parse else _NO_TABLE
         return self._tables[key]
 
     def word_scores(self, segments: WordSegments, spelled: bool = True) -> WordScores:
@@ -73,9 +67,8 @@ class DurationPart:
                 tuple(run.tolist()) for run in np.split(segments.phones, segments.offsets[1:-1])
             )
             tables = list(map(self._pseudo_word_table, runs, pauses))
-        return score_words(
-            tables, segments.offsets, segments.starts, segments.ends, self.hierarchy.mean(WORD)
-        )
+        mean_word = self.hierarchy.mean(WORD)
+        return score_words(tables, segments.offsets, segments.starts, segments.ends, mean_word)
 
     def speaking_rates(self, segments: WordSegments) -> FloatArray:
         """Return each word's rate by equation 2, where above 1 is slow; NaN for a pause."""
@@ -100,11 +93,8 @@ class DurationPart:
 
     @cached_property
     def _word_scorer(self) -> WordScorer:
-        tables = [
-            self._table(p, paused)
-            for p in range(len(self.lexicon.word))
-            for paused in (False, True)
-        ]
+        pronunciations = range(len(self.lexicon.word))
+        tables = [self._table(p, paused) for p in pronunciations for paused in (False, True)]
         return word_scorer(tables, self.hierarchy.mean(WORD))
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
@@ -115,17 +105,12 @@ class DurationPart:
         return SearchTerms((plain,), self._word_scorer)
 
     def to_values(self) -> dict[str, Any]:
-        context = nest("network", self.context.network.arrays) | {
-            "log_prior": self.context.log_prior,
-            "expected": self.context.expected,
-        }
+        context = nest("network", self.context.network.arrays)
+        context |= {"log_prior": self.context.log_prior, "expected": self.context.expected}
         return context | {"plain": self.plain, "hierarchy": asdict(self.hierarchy)}
 
     @staticmethod
     def from_values(values: Mapping[str, Any], lang: Lang) -> "DurationPart":
-        context = ContextModel(
-            Classifier(unnest("network", values)), values["log_prior"], values["expected"]
-        )
-        return DurationPart(
-            lang.lexicon, values["plain"], Hierarchy(**values["hierarchy"]), context
-        )
+        network, hierarchy = Classifier(unnest("network", values)), Hierarchy(**values["hierarchy"])
+        context = ContextModel(network, values["log_prior"], values["expected"])
+        return DurationPart(lang.lexicon, values["plain"], hierarchy, context)

@@ -59,18 +59,15 @@ class SpotterModel:
     @staticmethod
     def load(directory: Path, lang: Lang) -> "SpotterModel":
         values = load_model(directory / FILE_NAME)
-        return SpotterModel(
-            UnitLoop.from_values(unnest("filler", values), lang.phones),
-            Classifier(unnest("judge", values)),
-        )
+        filler = UnitLoop.from_values(unnest("filler", values), lang.phones)
+        return SpotterModel(filler, Classifier(unnest("judge", values)))
 
 
 def read_keywords(path: Path, lang: Lang) -> list[str]:
     """Read one word or phrase per line, spelt as the lexicon spells."""
     rows = read_list(path, 1, header={"keyword", "keywords", "word", "words", "phrase", "term"})
-    keywords = [
-        " ".join(normalise(cells[0], lang.language, lang.lexicon.word_ids)) for _, cells in rows
-    ]
+    known = lang.lexicon.word_ids
+    keywords = [" ".join(normalise(cells[0], lang.language, known)) for _, cells in rows]
     if not any(keywords):
         raise IctusError("it holds no keyword.", "Write one word or phrase on each line.", path)
     return list(dict.fromkeys(filter(None, keywords)))
@@ -96,9 +93,7 @@ class Spotter:
                 raise IctusError(cause, "Spell the keyword as it is said.")
             for words in islice(product(*choices), MAX_PRONUNCIATIONS):
                 self.names.append(keyword)
-                spellings.append(
-                    [phone for p in words for phone in lang.lexicon.phones_of(p).tolist()]
-                )
+                spellings.append(np.concatenate(list(map(lang.lexicon.phones_of, words))).tolist())
         self.model, self.durations, self.first = model, durations, len(filler.lexicon.word)
         self.lexicon = with_pronunciations(filler.lexicon, [0] * len(spellings), spellings)
         builder, loop = GraphBuilder(model.tree, self.lexicon), filler.word_graph(self.lexicon)
@@ -118,28 +113,22 @@ class Spotter:
         forward, backward = lattice.sweep(total)
         margin = forward[lattice.source] + total + backward[lattice.target] - backward[0]
         arcs, phones = np.flatnonzero(lattice.pronunciations >= self.first), self.lexicon.phone_set
-        starts, ends, taken = (
-            lattice.segments.word_starts,
-            lattice.segments.word_ends,
-            list[tuple[str, int, int]](),
-        )
+        starts = lattice.segments.word_starts
+        ends = lattice.segments.word_ends
+        taken = list[tuple[str, int, int]]()
         for arc in arcs[np.argsort(-margin[arcs], kind="stable")]:
             segment = lattice.segment[arc]
-            name, start, end = (
-                self.names[lattice.pronunciations[arc] - self.first],
-                int(starts[segment]),
-                int(ends[segment]),
-            )
+            name = self.names[lattice.pronunciations[arc] - self.first]
+            start = int(starts[segment])
+            end = int(ends[segment])
             if any(name == other and start < stop and first < end for other, first, stop in taken):
                 continue
             taken.append((name, start, end))
             words = pseudo_words(lattice.path(np.array([arc])), phones)
-            ratio = lattice.scores["acoustic"][arc] - float(
-                filler_scores.sum(np.array(start), np.array(end))
-            )
-            plain, relative, absolute, context = self.durations.scores(
-                words, filler, spelled=False
-            ).values()
+            rival = float(filler_scores.sum(np.array(start), np.array(end)))
+            ratio = lattice.scores["acoustic"][arc] - rival
+            scores = self.durations.scores(words, filler, spelled=False)
+            plain, relative, absolute, context = scores.values()
             size, rate = len(words.phones), self.durations.word_scores(words, spelled=False).rate
             evidence = [ratio, ratio / (end - start), margin[arc], np.log(size), plain.sum() / size]
             evidence += [

@@ -30,17 +30,12 @@ def train_loop(alignments: Iterable[Alignment], lexicon: Lexicon, layer: int) ->
 
     @cache
     def units(pronunciation: int) -> list[Unit]:
-        parse, marked = (
-            parse_word(lexicon, pronunciation, False),
-            lexicon.phones_of(pronunciation).tolist(),
-        )
+        parse = parse_word(lexicon, pronunciation, False)
+        marked = lexicon.phones_of(pronunciation).tolist()
         spelled: list[Unit] = []
         for i, node in enumerate(parse):
-            spelled.append(
-                (marked[i],)
-                if node.layer == PHONEMES
-                else sum((spelled[c] for c in node.children), ())
-            )
+            below = tuple(phone for child in node.children for phone in spelled[child])
+            spelled.append((marked[i],) if node.layer == PHONEMES else below)
         return [unit for unit, node in zip(spelled, parse, strict=True) if node.layer == layer]
 
     sentences = ([unit for p in a.pronunciations.tolist() for unit in units(p)] for a in alignments)
@@ -54,12 +49,9 @@ def pseudo_words(path: WordSegments, phones: PhoneSet) -> WordSegments:
     ends = phones.ends_word[path.phones] | breaks
     offsets = np.flatnonzero(np.append(begins, True) | np.append(True, ends)).astype(np.int32)
     silent = phones.is_silence[path.phones[offsets[:-1]]]
-    before_pause = (
-        np.append(silent[1:], path.before_pause[-1]) | breaks[offsets[1:] - 1]
-    ) & ~silent
-    return WordSegments(
-        (~silent).astype(np.int32), before_pause, offsets, path.phones, path.starts, path.ends
-    )
+    paused = np.append(silent[1:], path.before_pause[-1]) | breaks[offsets[1:] - 1]
+    spoken = (~silent).astype(np.int32)  # stands for the pronunciations, of which 0 is a pause
+    return WordSegments(spoken, paused & ~silent, offsets, path.phones, path.starts, path.ends)
 
 
 def pseudo_word_lattices(
@@ -69,9 +61,8 @@ def pseudo_word_lattices(
     decoder, phones, found = Decoder(model, loop.lexicon), loop.lexicon.phone_set, []
     for utterance in shard.features.ids:
         frames = shard.frames(model, utterance)
-        lattice = decoder.lattice(
-            graph, frames, LOOP_SEARCH, likelihoods=model.mixtures.log_likelihoods(frames)
-        )
+        likelihoods = model.mixtures.log_likelihoods(frames)
+        lattice = decoder.lattice(graph, frames, LOOP_SEARCH, likelihoods=likelihoods)
         if lattice is None:
             continue
         weights = {"graph": 1.0, "acoustic": LOOP_SEARCH.acoustic_scale}
@@ -87,14 +78,10 @@ def pseudo_word_lattices(
             "words": words.pronunciations.astype(float),
             "phones": words.sum_by_word(~phones.is_silence[words.phones]),
         }
-        columns = {
-            name: whole.sum_by_word(values, words.offsets[:-1]) for name, values in scores.items()
-        }
+        columns = {name: whole.sum_by_word(own, words.offsets[:-1]) for name, own in scores.items()}
         for name, column in (("lm", "graph"), ("acoustic", "acoustic")):
             columns[name] = np.add.reduceat(lattice.scores[column][arcs], first[:-1], dtype=float)
         start = np.zeros(len(paths), np.int32)
-        columns = {
-            name: (values - values[0]).astype(np.float32) for name, values in columns.items()
-        }
+        columns = {name: (own - own[0]).astype(np.float32) for name, own in columns.items()}
         found.append((utterance, Lattice(start, start + 1, np.arange(len(paths)), whole, columns)))
     return found

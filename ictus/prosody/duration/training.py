@@ -36,24 +36,16 @@ def collect_tokens(
     for alignment in alignments:
         segments = alignment.segments(lexicon)
         durations = np.split(segments.ends - segments.starts, segments.offsets[1:-1])
-        for key, row in zip(
-            zip(segments.pronunciations.tolist(), segments.before_pause.tolist(), strict=True),
-            durations,
-            strict=True,
-        ):
+        keys = zip(segments.pronunciations.tolist(), segments.before_pause.tolist(), strict=True)
+        for key, row in zip(keys, durations, strict=True):
             rows[key].append(row)
     tokens: dict[Parse, list[FloatArray]] = defaultdict(list)
-    first_variant = len(lexicon.word) - len(found)
+    first = len(lexicon.word) - len(found)
     for (pronunciation, paused), own in rows.items():
         if not lexicon.phone_set.is_silence[lexicon.phones_of(pronunciation)].any():
-            variant = (
-                found[pronunciation - first_variant] if pronunciation >= first_variant else None
-            )
-            tokens[
-                parse_word(
-                    lexicon, variant.canonical if variant else pronunciation, paused, variant
-                )
-            ] += own
+            variant = found[pronunciation - first] if pronunciation >= first else None
+            canonical = variant.canonical if variant else pronunciation
+            tokens[parse_word(lexicon, canonical, paused, variant)] += own
     return {parse: np.array(own, float) for parse, own in tokens.items()}
 
 
@@ -70,17 +62,13 @@ def phonological_tokens(
         cause = f'the phonology rule "{inserting[0]}" inserts a phone, which no phoneme could own.'
         raise IctusError(cause, "Remove it from the language's file.")
     spoken = np.unique(np.concatenate([a.pronunciations for a in corpus.alignments.values()]))
-    found = [
-        variant for p in spoken.tolist() for variant in variants(lang.lexicon, p, rules, most=6)
-    ]
+    found = [v for p in spoken.tolist() for v in variants(lang.lexicon, p, rules, most=6)]
     wider, base = replace(lang, lexicon=with_variants(lang.lexicon, found)), len(lang.lexicon.word)
     canonical = np.array([*range(base), *(variant.canonical for variant in found)])
     chances = dict.fromkeys((rule.name for rule in rules), 0.5)
     for _ in range(2 if found else 0):
-        odds = [
-            sum(np.log(chances[c.rule.name] / (1 - chances[c.rule.name])) for c in v.changes)
-            for v in found
-        ]
+        log_odds = {name: np.log(chance / (1 - chance)) for name, chance in chances.items()}
+        odds = [sum(log_odds[change.rule.name] for change in v.changes) for v in found]
         known = model.pronunciations.covering(lang.lexicon)
         log_prob = known.log_prob[canonical] + np.append(np.zeros(base), odds)
         priors = replace(
@@ -89,20 +77,16 @@ def phonological_tokens(
             pause_after=known.pause_after[canonical],
             log_before=known.log_before[canonical],
         )
-        corpus, _ = align_corpus(
-            workers, corpus, replace(model, pronunciations=priors), wider, AlignOptions()
-        )
-        counts = np.bincount(
-            np.concatenate([a.pronunciations for a in corpus.alignments.values()]),
-            minlength=len(canonical),
-        )
+        biased = replace(model, pronunciations=priors)
+        corpus, _ = align_corpus(workers, corpus, biased, wider, AlignOptions())
+        chosen = np.concatenate([a.pronunciations for a in corpus.alignments.values()])
+        counts = np.bincount(chosen, minlength=len(canonical))
         totals, applied, possible = np.bincount(canonical, counts), Counter[str](), Counter[str]()
         for variant, count in zip(found, counts[base:].tolist(), strict=True):
             for change in variant.changes:
                 applied[change.rule.name] += count
-                possible[change.rule.name] += int(totals[variant.canonical]) * (
-                    len(variant.changes) == 1
-                )
+                if len(variant.changes) == 1:
+                    possible[change.rule.name] += int(totals[variant.canonical])
         chances = {name: min((applied[name] + 1) / (possible[name] + 2), 0.95) for name in chances}
     return collect_tokens(corpus.alignments.values(), wider.lexicon, found), chances
 
@@ -110,21 +94,17 @@ def phonological_tokens(
 def train_plain(corpus: Corpus, phones: PhoneSet) -> FloatArray:
     """Return a Gamma log density per base phone over 1 to `LONGEST` frames; zeros for pauses."""
     bases = phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
-    frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()]).astype(
-        float
-    )
-    moments = np.array(
-        [np.bincount(bases, frames**power, len(phones.bases)) for power in range(3)]
-    ).T
+    frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])
+    powers = (frames.astype(float) ** power for power in range(3))
+    moments = np.column_stack([np.bincount(bases, own, len(phones.bases)) for own in powers])
     speech = np.unique(phones.base[~phones.is_silence])
     pooled, lengths = moments[speech].sum(axis=0), np.arange(1, LONGEST + 1)
     table = np.zeros((len(phones.bases), LONGEST))
     for base in speech:
         shape, rate = fit_gamma(*(moments[base] + SMOOTHING * pooled / pooled[0]))
         density = (shape - 1) * np.log(lengths) - rate * lengths
-        table[base] = np.maximum(density - np.logaddexp.reduce(density), FLOOR) + np.log(
-            10
-        )  # about 0 on average
+        density -= np.logaddexp.reduce(density)
+        table[base] = np.maximum(density, FLOOR) + np.log(10)  # about 0 on average
     return table
 
 
@@ -132,17 +112,13 @@ def train_context(train: Corpus, dev: Corpus, lang: Lang, expected: FloatArray) 
     def examples(corpus: Corpus) -> tuple[FloatArray, np.ndarray]:
         alignments, inputs, bins = list(corpus.alignments.values()), [], []
         for alignment in alignments[:: sum(len(a.phones) for a in alignments) // MAX_EXAMPLES + 1]:
-            places, rows = describe(
-                alignment.segments(lang.lexicon), alignment, lang.phones, expected
-            )
+            segments = alignment.segments(lang.lexicon)
+            places, rows = describe(segments, alignment, lang.phones, expected)
             inputs.append(rows)
             bins.append(bins_of(alignment.durations.sum(axis=1)[places]))
         return np.vstack(inputs), np.concatenate(bins)
 
     inputs, bins = examples(train)
     counts = np.bincount(bins, minlength=NUM_BINS) + 1
-    return ContextModel(
-        fit("network", inputs, bins, NUM_BINS).calibrated(*examples(dev)),
-        np.log(counts / counts.sum()),
-        expected,
-    )
+    network = fit("network", inputs, bins, NUM_BINS).calibrated(*examples(dev))
+    return ContextModel(network, np.log(counts / counts.sum()), expected)

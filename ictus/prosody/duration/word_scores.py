@@ -48,18 +48,13 @@ def _score(rows: FloatArray, bounds: IntArray, mean_word: float) -> tuple[float,
         normal = below[i] * rows[at + RATIO]
         if rows[at + SHARE_PRECISION] > 0:
             gap = normal / below[int(rows[at + PARENT])] - rows[at + SHARE_MEAN]
-            relative += max(
-                rows[at + SHARE_CONSTANT] - 0.5 * rows[at + SHARE_PRECISION] * gap * gap, FLOOR
-            )
+            gaussian = rows[at + SHARE_CONSTANT] - 0.5 * rows[at + SHARE_PRECISION] * gap * gap
+            relative += max(gaussian, FLOOR)
             shares += 1
         if i < phonemes:
             x = normal / rate
-            absolute += max(
-                rows[at + GAMMA_CONSTANT]
-                + (rows[at + SHAPE] - 1) * np.log(x)
-                - rows[at + RATE] * x,
-                FLOOR,
-            )
+            gamma = (rows[at + SHAPE] - 1) * np.log(x) - rows[at + RATE] * x
+            absolute += max(rows[at + GAMMA_CONSTANT] + gamma, FLOOR)
     return relative / max(shares, 1), absolute / phonemes, rate
 
 
@@ -79,9 +74,8 @@ def _score_all(
             bounds[0] = starts[offsets[w]]
             for i in range(1, len(bounds)):
                 bounds[i] = ends[offsets[w] + i - 1]
-            scores[0, w], scores[1, w], scores[2, w] = _score(
-                rows[row_offsets[w] : row_offsets[w + 1]], bounds, mean_word
-            )
+            table = rows[row_offsets[w] : row_offsets[w + 1]]
+            scores[0, w], scores[1, w], scores[2, w] = _score(table, bounds, mean_word)
     return scores
 
 
@@ -101,10 +95,8 @@ def score_words(
 def _in_search(
     integers: IntArray, reals: FloatArray, pronunciation: int, bounds: IntArray, before_pause: bool
 ) -> float:
-    first, stop = (
-        integers[2 * pronunciation + before_pause],
-        integers[2 * pronunciation + before_pause + 1],
-    )
+    first = integers[2 * pronunciation + before_pause]
+    stop = integers[2 * pronunciation + before_pause + 1]
     if first == stop:
         return 0.0
     relative, absolute, _ = _score(reals[first:stop], bounds, np.float64(reals[2]))

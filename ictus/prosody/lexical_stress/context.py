@@ -68,17 +68,13 @@ class Viewer:
         return speaking_rate(known.durations[vowel].sum(axis=1) + 1.0, expected + 1)
 
     def view(self, segments: WordSegments, speech: Speech) -> VowelViews:
-        contours, rate, base = (
-            Contours(speech.tracks),
-            self.rate(speech),
-            self.phones.base[segments.phones],
-        )
+        contours = Contours(speech.tracks)
+        rate = self.rate(speech)
+        base = self.phones.base[segments.phones]
         places = np.flatnonzero(self.phones.is_vowel[segments.phones])
-        starts, ends, word = (
-            segments.starts[places],
-            segments.ends[places],
-            segments.word_of_phone[places],
-        )
+        starts = segments.starts[places]
+        ends = segments.ends[places]
+        word = segments.word_of_phone[places]
         own = cues(contours, starts, ends, rate)
         normal = own - self.intrinsic[base[places]]
 
@@ -88,6 +84,7 @@ class Viewer:
         others = (Track(normal).sum(first, stop) - normal) / np.maximum(count - 1, 1)[:, None]
         stretch = np.log((segments.ends - segments.starts) * rate / self.expected[base])
         begin, end = segments.offsets[word], segments.offsets[word + 1]
+        edges = segments.word_starts[word], segments.word_ends[word]
         relative = [
             normal,
             (normal - others) * (count > 1)[:, None],
@@ -98,9 +95,7 @@ class Viewer:
             Track(stretch).mean(begin, end),
             segments.before_pause[word] & is_last,  # a phrase's last vowel is long, stressed or not
             segments.before_pause[word],
-            self._neighbours(
-                speech, contours, rate, normal, segments.word_starts[word], segments.word_ends[word]
-            ),
+            self._neighbours(speech, contours, rate, normal, *edges),
         ]
         identity = base[places, None] == np.unique(self.phones.base[self.phones.is_vowel])
         text = [
@@ -112,10 +107,8 @@ class Viewer:
             count == 1,
         ]
         sound = [own, _surroundings(contours, starts, ends), _quality(speech, starts, ends)]
-        return VowelViews(
-            places,
-            *(np.column_stack(block).astype(np.float32) for block in (sound, relative, text)),
-        )
+        blocks = (np.column_stack(block).astype(np.float32) for block in (sound, relative, text))
+        return VowelViews(places, *blocks)
 
     def _neighbours(
         self,
@@ -133,10 +126,8 @@ class Viewer:
         lengths = known.durations.sum(axis=1)
         stops = np.cumsum(lengths)[vowel]
         starts = stops - lengths[vowel]
-        theirs = (
-            cues(contours, starts, stops, rate)
-            - self.intrinsic[self.phones.base[known.phones[vowel]]]
-        )
+        intrinsic = self.intrinsic[self.phones.base[known.phones[vowel]]]
+        theirs = cues(contours, starts, stops, rate) - intrinsic
         theirs = np.vstack([theirs, np.zeros(NUM_CUES)])  # the average vowel, beyond either end
         middles = (starts + stops) / 2
         before, after = np.searchsorted(middles, begins) - 1, np.searchsorted(middles, ends)

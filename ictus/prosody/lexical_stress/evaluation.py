@@ -45,19 +45,12 @@ def classification(
         truth, bases = phones.stress_class[sets[name].phones], phones.base[sets[name].phones]
         guesses = {row: model.classify(sets[name], seen) for row, model in models.items()}
         primary = {row: guess == Stress.PRIMARY for row, guess in guesses.items()}
-        guesses["text"], primary["text"] = (
-            counts.argmax(axis=1)[bases],
-            (2 * counts[:, Stress.PRIMARY] > counts.sum(axis=1))[bases],
-        )
+        guesses["text"] = counts.argmax(axis=1)[bases]
+        primary["text"] = (2 * counts[:, Stress.PRIMARY] > counts.sum(axis=1))[bases]
         for row, guess in guesses.items():
             yield Result(table, row, name, "four_class", 100 * np.mean(guess == truth))
-            yield Result(
-                table,
-                row,
-                name,
-                "two_class",
-                100 * np.mean(primary[row] == (truth == Stress.PRIMARY)),
-            )
+            right = primary[row] == (truth == Stress.PRIMARY)
+            yield Result(table, row, name, "two_class", 100 * right.mean())
 
 
 def distributions(vowels: Vowels, phones: PhoneSet) -> Iterator[Result]:
@@ -66,9 +59,8 @@ def distributions(vowels: Vowels, phones: PhoneSet) -> Iterator[Result]:
         edges = np.linspace(0, np.percentile(values, 99), 21)
         for stress in Stress:
             own = values[phones.stress_class[vowels.phones] == stress]
-            yield from histogram(
-                "stress_distributions", stress.name.lower(), "train", name, own, edges
-            )
+            row = stress.name.lower()
+            yield from histogram("stress_distributions", row, "train", name, own, edges)
 
 
 def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Iterator[Result]:
@@ -78,11 +70,11 @@ def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Ite
     def richer(examples: Examples) -> FloatArray:
         return np.hstack([examples.views.text, examples.shapes])
 
-    rival = fit(
-        "trees", richer(sets["train"]), is_primary(phones, sets["train"].phones), 2, size=50
-    )
+    labels = is_primary(phones, sets["train"].phones)
+    rival = fit("trees", richer(sets["train"]), labels, 2, size=50)
     for name in ("dev", "test"):
         examples, truth = sets[name], is_primary(phones, sets[name].phones)
+        words = examples.words
         rows = {
             "second_pass": model.judge.probabilities(examples.views.everything),
             "text": model.text_only.probabilities(examples.views.text),
@@ -91,15 +83,11 @@ def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Ite
         for row, chances in rows.items():
             figures = {
                 "two_class": 100 * np.mean(chances.argmax(axis=1) == truth),
-                "stressed_syllable": stressed_syllable_accuracy(
-                    chances[:, 1], truth, examples.words
-                ),
+                "stressed_syllable": stressed_syllable_accuracy(chances[:, 1], truth, words),
                 "calibration_error": calibration_error(chances[:, 1], truth),
             }
-            yield from (
-                Result("stress_second_pass", row, name, metric, value)
-                for metric, value in figures.items()
-            )
+            for metric, value in figures.items():
+                yield Result("stress_second_pass", row, name, metric, value)
 
 
 def stressed_syllable_accuracy(chances: FloatArray, truth: IntArray, words: IntArray) -> float:
@@ -112,6 +100,5 @@ def stressed_syllable_accuracy(chances: FloatArray, truth: IntArray, words: IntA
 
 def calibration_error(chances: FloatArray, truth: IntArray) -> float:
     """Return the mean gap, in points, between chance and frequency over ten bins of chance."""
-    return 100 * float(
-        np.abs(np.bincount((chances * 10).astype(int), chances - truth)).sum() / len(truth)
-    )
+    gaps = np.bincount((chances * 10).astype(int), chances - truth)
+    return 100 * float(np.abs(gaps).sum() / len(truth))

@@ -69,23 +69,18 @@ class StressMixtures:
         """Return the score of every class for every span that a vowel could take."""
         ends = np.repeat(np.arange(1, len(speech.cepstra) + 1), LONGEST)
         starts = np.maximum(ends - np.tile(np.arange(1, LONGEST + 1), len(speech.cepstra)), 0)
-        table = weight * self._scores(Meter(speech), starts, ends).reshape(
-            len(speech.cepstra), LONGEST, -1
-        )
+        scores = self._scores(Meter(speech), starts, ends)
+        table = weight * scores.reshape(len(speech.cepstra), LONGEST, -1)
         return SearchTerms((PhoneScorer(self.group, table.transpose(0, 2, 1)),))
 
     def to_values(self) -> dict[str, Any]:
-        return self.densities.to_values() | {
-            "names": self.names,
-            "group": self.group,
-            "offset": self.offset,
-        }
+        own = {"names": self.names, "group": self.group, "offset": self.offset}
+        return self.densities.to_values() | own
 
     @staticmethod
     def from_values(values: Mapping[str, Any]) -> "StressMixtures":
-        return StressMixtures(
-            tuple(values["names"]), values["group"], Densities.from_values(values), values["offset"]
-        )
+        densities = Densities.from_values(values)
+        return StressMixtures(tuple(values["names"]), values["group"], densities, values["offset"])
 
 
 def groupings(phones: PhoneSet, expected: FloatArray) -> dict[str, IntArray]:
@@ -112,7 +107,6 @@ def realign_shard(
         speech = Speech(utterance, shard, model)
         terms = mixtures.search_terms(speech, 3 * ACOUSTIC_SCALE)
         with suppress(AlignmentError):
-            alignments[utterance] = aligner.align(
-                speech.frames, shard.features.words[utterance], terms
-            )
+            words = shard.features.words[utterance]
+            alignments[utterance] = aligner.align(speech.frames, words, terms)
     return alignments

@@ -27,34 +27,26 @@ class StressPart:
     second_pass: SecondPass
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
-        return (
-            self.mixtures[PAPER].search_terms(speech, weights[PAPER])
-            if weights[PAPER]
-            else SearchTerms()
-        )
+        if not weights[PAPER]:
+            return SearchTerms()
+        return self.mixtures[PAPER].search_terms(speech, weights[PAPER])
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         meter = Meter(speech)
-        scores = {
-            name: model.score_words(meter, lattice.segments)
-            for name, model in self.mixtures.items()
-        }
+        scores = {name: m.score_words(meter, lattice.segments) for name, m in self.mixtures.items()}
         scores["stress_second_pass"] = self.second_pass.score_words(lattice.segments, speech)
         return lattice.with_word_scores(**scores)
 
     def to_values(self) -> dict[str, Any]:
-        values = nest("second_pass", self.second_pass.to_values()) | {
-            "mixtures": list(self.mixtures)
-        }
+        values = nest("second_pass", self.second_pass.to_values())
+        values["mixtures"] = list(self.mixtures)
         for name, model in self.mixtures.items():
             values |= nest(name, model.to_values())
         return values
 
     @staticmethod
     def from_values(values: Mapping[str, Any], lang: Lang) -> "StressPart":
-        mixtures = {
-            name: StressMixtures.from_values(unnest(name, values)) for name in values["mixtures"]
-        }
-        return StressPart(
-            mixtures, SecondPass.from_values(unnest("second_pass", values), lang.phones)
-        )
+        names = values["mixtures"]
+        mixtures = {name: StressMixtures.from_values(unnest(name, values)) for name in names}
+        second_pass = SecondPass.from_values(unnest("second_pass", values), lang.phones)
+        return StressPart(mixtures, second_pass)

@@ -38,19 +38,12 @@ def gather_examples(
     """View the vowels of a corpus, or of an even sample of a large one."""
     count = sum(int(lang.phones.is_vowel[a.phones].sum()) for a in corpus.alignments.values())
     sample = corpus.subset(list(corpus.alignments)[:: count // MAX_EXAMPLES + 1])
-    parts = [
-        p
-        for shard in workers.map(_view_shard, sample.shards, model, lang, viewer, label="vowels")
-        for p in shard
-    ]
+    shards = workers.map(_view_shard, sample.shards, model, lang, viewer, label="vowels")
+    parts = [part for shard in shards for part in shard]
     views = VowelViews(*map(np.concatenate, zip(*(part.views for part in parts), strict=True)))
     words = np.concatenate([part.words + (number << 20) for number, part in enumerate(parts)])
-    return Examples(
-        views,
-        np.concatenate([p.phones for p in parts]),
-        words,
-        np.vstack([p.shapes for p in parts]),
-    )
+    phones = np.concatenate([part.phones for part in parts])
+    return Examples(views, phones, words, np.vstack([part.shapes for part in parts]))
 
 
 def _view_shard(shard: Corpus, model: AcousticModel, lang: Lang, viewer: Viewer) -> list[Examples]:
@@ -60,26 +53,18 @@ def _view_shard(shard: Corpus, model: AcousticModel, lang: Lang, viewer: Viewer)
         views = viewer.view(segments, Speech(utterance, shard, model))
         places, word = views.places, segments.word_of_phone[views.places]
         before = places - np.maximum(segments.offsets[word], np.append(0, places + 1)[:-1])
-        after = (
-            np.minimum(segments.offsets[word + 1], np.append(places, len(segments.phones))[1:])
-            - places
-            - 1
-        )
+        next_vowel = np.append(places, len(segments.phones))[1:]
+        after = np.minimum(segments.offsets[word + 1], next_vowel) - places - 1
         shapes = np.column_stack([phones.function[segments.phones[places]], before, after])
-        parts.append(
-            Examples(
-                views, segments.phones[places], word.astype(np.int64), shapes.astype(np.float32)
-            )
-        )
+        marked = segments.phones[places]
+        parts.append(Examples(views, marked, word.astype(np.int64), shapes.astype(np.float32)))
     return parts
 
 
 def intrinsic_values(examples: Examples, phones: PhoneSet) -> FloatArray:
     """Return each base vowel's mean cues, whatever its stress."""
-    own, members = (
-        examples.views.sound[:, :NUM_CUES],
-        np.eye(len(phones.bases))[phones.base[examples.phones]],
-    )
+    own = examples.views.sound[:, :NUM_CUES]
+    members = np.eye(len(phones.bases))[phones.base[examples.phones]]
     return np.asarray((members.T @ own + 5 * own.mean(axis=0)) / (members.sum(axis=0)[:, None] + 5))
 
 
@@ -98,9 +83,8 @@ class SecondPass:
         """Return the model, and the dev loss of each kind of classifier that was tried."""
         phones = viewer.phones
         labels, dev_labels = is_primary(phones, train.phones), is_primary(phones, dev.phones)
-        judge, losses = best_on_dev(
-            (train.views.everything, labels), (dev.views.everything, dev_labels), 2
-        )
+        held_out = dev.views.everything, dev_labels
+        judge, losses = best_on_dev((train.views.everything, labels), held_out, 2)
         return SecondPass(viewer, judge, fit("trees", train.views.text, labels, 2, size=50)), losses
 
     def stress_probabilities(self, segments: WordSegments, speech: Speech) -> FloatArray:

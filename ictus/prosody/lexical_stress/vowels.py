@@ -34,9 +34,7 @@ def measure_vowels(
     parts = [part for shard in shards for part in shard]
     if not any(len(part.phones) for part in parts):
         raise IctusError("a set has no aligned vowel.", "Add recordings with transcripts to it.")
-    columns = {
-        name: np.vstack([part.measurements[name] for part in parts]) for name in MEASUREMENTS
-    }
+    columns = {name: np.vstack([p.measurements[name] for p in parts]) for name in MEASUREMENTS}
     return Vowels(np.concatenate([part.phones for part in parts]), columns)
 
 
@@ -50,7 +48,6 @@ def _measure_shard(
         phones, starts, ends = segments.phones[vowel], segments.starts[vowel], segments.ends[vowel]
         rate = speaking_rate((ends - starts).astype(float), expected[lang.phones.base[phones]])
         meter = Meter(Speech(utterance, shard, model), rate)
-        parts.append(
-            Vowels(phones, {name: meter.measure([name], starts, ends) for name in MEASUREMENTS})
-        )
+        measurements = {name: meter.measure([name], starts, ends) for name in MEASUREMENTS}
+        parts.append(Vowels(phones, measurements))
     return parts

@@ -31,9 +31,8 @@ def openings(path: WordSegments, contours: Contours, phones: PhoneSet) -> Openin
     first = np.searchsorted(vowels, path.offsets[words])
     words, first = words[first + 1 < len(vowels)], first[first + 1 < len(vowels)]
     power, spans = contours.energy.values**2, (path.starts[vowels], path.ends[vowels])
-    pitch = Track(power * contours.log_pitch.values).sum(*spans) / np.maximum(
-        Track(power).sum(*spans), 1e-12
-    )
+    weighted = Track(power * contours.log_pitch.values).sum(*spans)
+    pitch = weighted / np.maximum(Track(power).sum(*spans), 1e-12)
     return Openings(words, pitch[first] - pitch[first + 1])
 
 
@@ -49,22 +48,16 @@ def fit_accent(ratios: FloatArray, type_1: BoolArray) -> FloatArray:
     ratios, rows = np.clip(ratios, -0.7, 0.7), []  # beyond that the tracker has slipped an octave
     for own in (ratios[~type_1], ratios[type_1]):
         mean = own.sum() / (len(own) + 1)
-        rows.append(
-            [
-                mean,
-                (((own - mean) ** 2).sum() + 0.1) / (len(own) + 2),
-                (len(own) + 1) / (len(ratios) + 2),
-            ]
-        )
+        variance = (((own - mean) ** 2).sum() + 0.1) / (len(own) + 2)
+        rows.append([mean, variance, (len(own) + 1) / (len(ratios) + 2)])
     return np.array(rows)
 
 
 def type_1_odds(model: FloatArray, ratios: FloatArray) -> FloatArray:
     """Return the log odds of type 1."""
     mean, variance, prior = model.T
-    scores = np.log(prior) - 0.5 * (
-        (np.clip(ratios, -0.7, 0.7)[:, None] - mean) ** 2 / variance + np.log(variance)
-    )
+    gaps = np.clip(ratios, -0.7, 0.7)[:, None] - mean
+    scores = np.log(prior) - 0.5 * (gaps**2 / variance + np.log(variance))
     return np.asarray(scores[:, 1] - scores[:, 0])
 
 

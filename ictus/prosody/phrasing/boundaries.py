@@ -31,10 +31,8 @@ def frame_cues(contours: Contours, frames: IntArray) -> FloatArray:
         (contours.voicing, 1.0),
     ):
         for n in SCALES:
-            before, here, after = (
-                track.around(frames, a, b) / unit
-                for a, b in ((-2 * n, -n // 2), (-n // 2, n // 2), (n // 2, 2 * n))
-            )
+            windows = (-2 * n, -n // 2), (-n // 2, n // 2), (n // 2, 2 * n)
+            before, here, after = (track.around(frames, *window) / unit for window in windows)
             columns += [here, np.minimum(before, after) - here, after - before]
     return np.column_stack(columns)
 
@@ -47,17 +45,13 @@ def junction_cues(
     It holds the F0 and power of the two moras or syllables on either side and their movement
     across the junction, the lengthening before it, and the pause in it.
     """
-    words, lengths = (
-        np.flatnonzero(segments.pronunciations != PAUSE),
-        segments.ends - segments.starts,
-    )
+    words = np.flatnonzero(segments.pronunciations != PAUSE)
+    lengths = segments.ends - segments.starts
     vowels = np.flatnonzero(phones.is_vowel[segments.phones])
     vowels = vowels if len(vowels) else np.zeros(1, int)
     starts, ends, spread = segments.starts[vowels], segments.ends[vowels], contours.pitch_spread
-    stretch = (
-        np.log(lengths / expected[phones.base[segments.phones]])
-        * ~phones.is_silence[segments.phones]
-    )
+    stretch = np.log(lengths / expected[phones.base[segments.phones]])
+    stretch[phones.is_silence[segments.phones]] = 0.0
     stretch -= stretch.mean()
     moras = np.column_stack(
         [
@@ -71,18 +65,15 @@ def junction_cues(
     following = np.searchsorted(vowels, stop)
     near = [moras[np.clip(following + step, 0, len(vowels) - 1)] for step in (-2, -1, 0, 1)]
     rhyme = np.minimum(vowels[np.maximum(following - 1, 0)], stop - 1)
-    pause = (
-        np.append(segments.word_starts[words][1:], segments.ends[-1] + 100)[: len(words)]
-        - segments.word_ends[words]
-    )
+    next_starts = np.append(segments.word_starts[words][1:], segments.ends[-1] + 100)
+    pause = next_starts[: len(words)] - segments.word_ends[words]
     lengthening = [
         Track(stretch).mean(rhyme, stop),
         stretch[stop - 1],
         Track(stretch).mean(segments.offsets[words], stop),
     ]
-    return np.column_stack(
-        [*near, near[2] - near[1], near[1] - near[0], *lengthening, pause > 0, np.log1p(pause)]
-    )
+    movement = near[2] - near[1], near[1] - near[0]
+    return np.column_stack([*near, *movement, *lengthening, pause > 0, np.log1p(pause)])
 
 
 def pause_marks(cues: FloatArray) -> BoolArray:
@@ -103,26 +94,22 @@ class BoundaryDetector:
         """Return the chance of a boundary at each frame, judged before any decoding."""
         count = len(contours.energy.values)
         frames = np.arange(0, count, 3)
-        return np.interp(
-            np.arange(count), frames, self.before.probabilities(frame_cues(contours, frames))[:, 1]
-        )
+        chances = self.before.probabilities(frame_cues(contours, frames))[:, 1]
+        return np.interp(np.arange(count), frames, chances)
 
     def frames(self, contours: Contours) -> IntArray:
         """Return the frames at which phrases begin: peaks of that chance, some way apart."""
         chances = self.frame_probabilities(contours)
-        windows = np.lib.stride_tricks.sliding_window_view(
-            np.pad(chances, MIN_PHRASE // 2), MIN_PHRASE + 1
-        )
-        return np.flatnonzero(
-            (windows.argmax(axis=1) == MIN_PHRASE // 2) & (chances >= self.threshold)
-        )
+        padded = np.pad(chances, MIN_PHRASE // 2)
+        windows = np.lib.stride_tricks.sliding_window_view(padded, MIN_PHRASE + 1)
+        is_peak = windows.argmax(axis=1) == MIN_PHRASE // 2
+        return np.flatnonzero(is_peak & (chances >= self.threshold))
 
     def judge(self, cues: FloatArray) -> FloatArray:
         if self.labelled:
             return self.after.probabilities(cues)[:, 1]
-        return np.where(
-            pause_marks(cues), 0.99, self.after.probabilities(cues[:, :-NUM_PAUSE_CUES])[:, 1]
-        )
+        by_sound = self.after.probabilities(cues[:, :-NUM_PAUSE_CUES])[:, 1]
+        return np.where(pause_marks(cues), 0.99, by_sound)
 
     def after_words(
         self, segments: WordSegments, contours: Contours, phones: PhoneSet
@@ -137,9 +124,8 @@ class BoundaryDetector:
     @staticmethod
     def from_values(values: Mapping[str, Any]) -> "BoundaryDetector":
         before, after = (Classifier(unnest(name, values)) for name in ("before", "after"))
-        return BoundaryDetector(
-            before, values["threshold"], after, values["labelled"], values["expected"]
-        )
+        threshold, labelled = values["threshold"], values["labelled"]
+        return BoundaryDetector(before, threshold, after, labelled, values["expected"])
 
     def save(self, directory: Path) -> None:
         save_model(directory / FILE_NAME, self.to_values(), compress=True)
@@ -156,10 +142,8 @@ def heard_boundaries(starts: IntArray, heard: WordSegments, chances: FloatArray)
     A pause counts as one long junction.
     """
     words = heard.pronunciations != PAUSE
-    opens, closes = (
-        np.append(-100, heard.word_ends[words]),
-        np.append(heard.word_starts[words], 1 << 30),
-    )
+    opens = np.append(-100, heard.word_ends[words])
+    closes = np.append(heard.word_starts[words], 1 << 30)
     distance = np.maximum(np.maximum(opens - starts[:, None], starts[:, None] - closes), 0)
     nearness = np.exp(-0.5 * (distance / 5) ** 2)
     return np.clip((nearness * np.append(1.0, chances)).max(axis=1), 0.02, 0.98)

@@ -43,41 +43,31 @@ class PhrasingPart:
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         if speech.first_pass is None:
-            return lattice.with_word_scores(
-                **dict.fromkeys(self.columns, np.zeros(len(lattice.segments.pronunciations)))
-            )
-        heard, contours, phones = (
-            speech.first_pass.segments(self.lexicon),
-            Contours(speech.tracks),
-            self.lexicon.phone_set,
-        )
+            zeros = np.zeros(len(lattice.segments.pronunciations))
+            return lattice.with_word_scores(**dict.fromkeys(self.columns, zeros))
+        heard = speech.first_pass.segments(self.lexicon)
+        contours = Contours(speech.tracks)
+        phones = self.lexicon.phone_set
         lattice, previous = split_by_previous_word(lattice, self.lexicon)
         segments, words = lattice.segments, self.lexicon.word[lattice.pronunciations]
-        chances = heard_boundaries(
-            segments.word_starts, heard, self.detector.after_words(heard, contours, phones)
-        )
-        scores = np.where(
-            words == 0, 0, self.bigrams.scores(previous, words, chances[lattice.segment])
-        )
-        return replace(
-            lattice, scores=lattice.scores | {"boundary_lm": scores.astype(np.float32)}
-        ).with_word_scores(
+        after_words = self.detector.after_words(heard, contours, phones)
+        chances = heard_boundaries(segments.word_starts, heard, after_words)[lattice.segment]
+        scores = np.where(words == 0, 0, self.bigrams.scores(previous, words, chances))
+        by_arc = {"boundary_lm": scores.astype(np.float32)}
+        residual = without_phrases(heard, contours, phones)
+        return replace(lattice, scores=lattice.scores | by_arc).with_word_scores(
             accent=accent_penalties(self.accent, segments, heard, contours, phones),
-            f0_contour=contour_scores(
-                segments, without_phrases(heard, contours, phones), contours, phones
-            ),
+            f0_contour=contour_scores(segments, residual, contours, phones),
         )
 
     def to_values(self) -> dict[str, Any]:
-        models = nest("detector", self.detector.to_values()) | nest(
-            "bigrams", self.bigrams.to_values()
-        )
+        models = nest("detector", self.detector.to_values())
+        models |= nest("bigrams", self.bigrams.to_values())
         return models | {"pruning": asdict(self.pruning), "accent": self.accent}
 
     @staticmethod
     def from_values(values: Mapping[str, Any], lang: Lang) -> "PhrasingPart":
         detector = BoundaryDetector.from_values(unnest("detector", values))
         bigrams = BoundaryScorer.from_values(unnest("bigrams", values))
-        return PhrasingPart(
-            lang.lexicon, detector, Pruning(**values["pruning"]), bigrams, values["accent"]
-        )
+        pruning = Pruning(**values["pruning"])
+        return PhrasingPart(lang.lexicon, detector, pruning, bigrams, values["accent"])

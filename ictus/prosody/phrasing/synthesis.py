@@ -45,10 +45,8 @@ def _accents(segments: WordSegments, phones: PhoneSet) -> tuple[IntArray, IntArr
 
 def without_phrases(heard: WordSegments, contours: Contours, phones: PhoneSet) -> FloatArray:
     """Return ln F0, in deviations, less the base and phrase components that fit `heard` best."""
-    pitch, frames = (
-        contours.log_pitch.values / contours.pitch_spread,
-        np.arange(len(contours.is_speech))[:, None],
-    )
+    pitch = contours.log_pitch.values / contours.pitch_spread
+    frames = np.arange(len(contours.is_speech))[:, None]
     paused = heard.pronunciations == PAUSE
     starts = heard.word_starts[np.append(True, paused[:-1]) & ~paused] - PHRASE_LEAD
     _, onsets, offsets = _accents(heard, phones)
@@ -70,9 +68,8 @@ def contour_scores(
     onset[accented], offset[accented] = onsets, offsets
     shape, observed = accent_response(frames - onset[word], frames - offset[word]), residual[frames]
     weight = contours.voicing.values[frames]
-    amplitude = np.bincount(word, weight * shape * observed, count) / (
-        np.bincount(word, weight * shape**2, count) + 1
-    )
+    power = np.bincount(word, weight * shape**2, count) + 1
+    amplitude = np.bincount(word, weight * shape * observed, count) / power
     generated = np.clip(amplitude, *AMPLITUDES)[word] * shape
     nearer = np.minimum(observed**2, WORST) - np.minimum((observed - generated) ** 2, WORST)
     return np.bincount(word, weight * nearer, count) / 10

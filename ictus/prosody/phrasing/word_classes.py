@@ -25,13 +25,11 @@ def induce_classes(bigrams: Mapping[Gram, float], clusters: int = 24) -> dict[st
         for side, (word, neighbour) in enumerate(((first, second), (second, first))):
             if rank[neighbour] < CONTEXT_WORDS:
                 contexts[rank[word], side, rank[neighbour]] = count
-    profiles = np.sqrt(contexts / (contexts.sum(axis=2, keepdims=True) + 1)).reshape(
-        len(words), -1
-    )[own:]
+    shares = contexts / (contexts.sum(axis=2, keepdims=True) + 1)
+    profiles = np.sqrt(shares).reshape(len(words), -1)[own:]
     size, labels = min(clusters, len(np.unique(profiles[:500], axis=0))), np.zeros(0, int)
     if size:
         weights = np.log1p([counts[word] for word in words[own:]])
-        labels = KMeans(size, n_init=1, max_iter=20, random_state=0).fit_predict(
-            profiles, sample_weight=weights
-        )
+        model = KMeans(size, n_init=1, max_iter=20, random_state=0)
+        labels = model.fit_predict(profiles, sample_weight=weights)
     return dict(zip(words, [*range(own), *(own + labels).tolist()], strict=True))

@@ -1,4 +1,4 @@
-"""The sentence-stress detector: the paper's two stages, and a word classifier where there is one."""
+"""The sentence-stress detector: the paper's two stages, and an optional word classifier."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -53,38 +53,23 @@ class SentenceStressDetector:
         contours = Contours(speech.tracks)
         chances = self.boundaries.after_words(segments, contours, lang.phones)
         syllables = find_syllables(segments, lang, chances >= BOUNDARY)
-        stressed, primary = two_stage_odds(
-            self.hmms, stream_features(speech.cepstra, speech.tracks), syllables, self.weights
-        )
-        cues = word_cues(
-            segments,
-            syllables,
-            np.column_stack([stressed, primary]),
-            chances,
-            contours,
-            lang,
-            self.boundaries.expected,
-        )
+        frames = stream_features(speech.cepstra, speech.tracks)
+        stressed, primary = two_stage_odds(self.hmms, frames, syllables, self.weights)
+        odds, expected = np.column_stack([stressed, primary]), self.boundaries.expected
+        cues = word_cues(segments, syllables, odds, chances, contours, lang, expected)
         if self.words is not None:  # it chooses the words, and the HMMs the syllable in each
             none, some, strong = self.words.probabilities(cues)[syllables.word].T + 1e-6
             best = best_of_each(syllables.word, stressed + 2 * syllables.lexical + 1e3)
-            stressed = np.where(
-                np.isin(np.arange(len(none)), best),
-                np.log((some + strong) / none),
-                np.minimum(stressed, -1),
-            )
+            stressed = np.minimum(stressed, -1)
+            stressed[best] = np.log((some + strong) / none)[best]
             primary = np.log(strong / some)
-        return Heard(
-            syllables, in_two_stages(stressed, primary, syllables), stressed, chances, cues
-        )
+        levels = in_two_stages(stressed, primary, syllables)
+        return Heard(syllables, levels, stressed, chances, cues)
 
     def save(self, directory: Path) -> None:
-        values = nest("boundaries", self.boundaries.to_values()) | nest(
-            "hmms", self.hmms.to_values()
-        )
-        values |= nest("weights", asdict(self.weights)) | nest(
-            "words", self.words.arrays if self.words else {}
-        )
+        values = nest("boundaries", self.boundaries.to_values())
+        values |= nest("hmms", self.hmms.to_values()) | nest("weights", asdict(self.weights))
+        values |= nest("words", self.words.arrays if self.words else {})
         save_model(directory / FILE_NAME, values, compress=True)
 
     @staticmethod

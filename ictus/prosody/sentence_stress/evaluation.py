@@ -32,63 +32,35 @@ def paper_tables(
     for name, sentences in (("train", train), ("test", test)):
         levels = np.concatenate([sentence.levels for sentence in sentences])
         yield Result("sentence_levels", name, "", "syllables", len(levels))
-        yield from (
-            Result("sentence_levels", name, "", level.name, 100 * np.mean(levels == level))
-            for level in Level
-        )
+        for level in Level:
+            yield Result("sentence_levels", name, "", level.name, 100 * np.mean(levels == level))
     for row, values in asdict(weights).items():
-        yield from (
-            Result("sentence_weights", row, "train", cue, share)
-            for cue, share in zip(CUES, values / values.sum(), strict=True)
-        )
+        for cue, share in zip(CUES, values / values.sum(), strict=True):
+            yield Result("sentence_weights", row, "train", cue, share)
 
     def figure(table: str, row: str, found: Iterator[IntArray]) -> Result:
-        return Result(
-            table, row, "test", metric, 100 * np.mean(np.concatenate(list(found)) == levels)
-        )
+        right = np.concatenate(list(found)) == levels
+        return Result(table, row, "test", metric, 100 * right.mean())
 
     for name, hmms in sets.items():
-        yield figure(
-            "sentence_sets", name, (one_stage(hmms, s.frames, s.syllables, EQUAL) for s in test)
-        )
-        yield figure(
-            "sentence_sets",
-            f"{name}, no sound",
-            (
-                best_sequence(hmms.log_prior[classes_of(s.syllables), :ST], s.syllables)
-                for s in test
-            ),
-        )
+        found = (one_stage(hmms, s.frames, s.syllables, EQUAL) for s in test)
+        yield figure("sentence_sets", name, found)
+        priors = hmms.log_prior[:, :ST]
+        found = (best_sequence(priors[classes_of(s.syllables)], s.syllables) for s in test)
+        yield figure("sentence_sets", f"{name}, no sound", found)
     full = sets["syl+pos"]
     for row, each in (("equal", EQUAL), ("one_stage", weights.one_stage)):
-        yield figure(
-            "sentence_methods", row, (one_stage(full, s.frames, s.syllables, each) for s in test)
-        )
-    yield figure(
-        "sentence_methods",
-        "two_stage",
-        (
-            in_two_stages(*two_stage_odds(full, s.frames, s.syllables, weights), s.syllables)
-            for s in test
-        ),
-    )
+        found = (one_stage(full, s.frames, s.syllables, each) for s in test)
+        yield figure("sentence_methods", row, found)
+    odds = (two_stage_odds(full, s.frames, s.syllables, weights) for s in test)
+    found = (in_two_stages(*own, s.syllables) for own, s in zip(odds, test, strict=True))
+    yield figure("sentence_methods", "two_stage", found)
 
 
 def agreement(row: str, set_name: str, chances: FloatArray, truth: IntArray) -> list[Result]:
     """Score chances of prominence 0, 1 and 2, in three levels and in two."""
-    return [
-        Result(
-            "prominence",
-            row,
-            set_name,
-            "two_levels",
-            100 * np.mean((chances[:, 0] < 0.5) == (truth > 0)),
-        ),
-        Result(
-            "prominence",
-            row,
-            set_name,
-            "three_levels",
-            100 * np.mean(chances.argmax(axis=1) == truth),
-        ),
-    ]
+    right = {
+        "two_levels": (chances[:, 0] < 0.5) == (truth > 0),
+        "three_levels": chances.argmax(axis=1) == truth,
+    }
+    return [Result("prominence", row, set_name, m, 100 * own.mean()) for m, own in right.items()]

@@ -1,7 +1,7 @@
 """Sets of syllable HMMs by stress level, structure and position (section 2.3), and their scores."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ictus.prosody.sentence_stress.syllables import NUM_POSITIONS, NUM_STRUCTURE
 
 ST = 3  # after PS, SS and NS: the model of both stressed levels together
 NUM_CLASSES = NUM_STRUCTURES * NUM_POSITIONS
+_ARRAYS = ("model", "log_prior", "stay", "log_duration")
 _ALL = np.arange(NUM_CLASSES)
 # How each set groups the classes, and the set that its rare groups back off to.
 SETS = {
@@ -44,43 +45,27 @@ class HmmSet:
         """Return (syllables, levels, cues): each stream's score along the best path under the
         stream `weights`, per frame, and the score of the syllable's duration."""
         models, lengths = self.model[classes_of(syllables)], syllables.end - syllables.start
-        streams = tuple(
-            (m.linear, m.offsets, expand(frames[:, s]))
-            for m, s in zip(self.mixtures, STREAMS, strict=True)
-        )
+        pairs = zip(self.mixtures, STREAMS, strict=True)
+        streams = tuple((m.linear, m.offsets, expand(frames[:, s])) for m, s in pairs)
         result = np.zeros((*models.shape, len(CUES)))
-        _viterbi(
-            streams,
-            self.stay,
-            weights.astype(float),
-            models,
-            syllables.start,
-            syllables.end,
-            result,
-        )
+        weights = weights.astype(float)
+        _viterbi(streams, self.stay, weights, models, syllables.start, syllables.end, result)
         result /= lengths[:, None, None]
         mean, variance = np.moveaxis(self.log_duration[models], -1, 0)
-        result[..., -1] = -0.5 * (
-            (np.log(lengths)[:, None] - mean) ** 2 / variance + np.log(variance)
-        )
+        gaps = np.log(lengths)[:, None] - mean
+        result[..., -1] = -0.5 * (gaps**2 / variance + np.log(variance))
         return result
 
     def to_values(self) -> dict[str, Any]:
-        values = {
-            name: getattr(self, name) for name in ("model", "log_prior", "stay", "log_duration")
-        }
+        values = {name: getattr(self, name) for name in _ARRAYS}
         for cue, mixtures in zip(CUES, self.mixtures, strict=False):
-            values |= nest(
-                cue, {field.name: getattr(mixtures, field.name) for field in fields(Mixtures)}
-            )
+            values |= nest(cue, asdict(mixtures))
         return values
 
     @staticmethod
     def from_values(values: Mapping[str, Any]) -> "HmmSet":
         mixtures = tuple(Mixtures(**unnest(cue, values)) for cue in CUES[: len(STREAMS)])
-        return HmmSet(
-            values["model"], values["log_prior"], mixtures, values["stay"], values["log_duration"]
-        )
+        return HmmSet(mixtures=mixtures, **{name: values[name] for name in _ARRAYS})
 
 
 @kernel
@@ -100,9 +85,8 @@ def _viterbi(
             for t in range(starts[i], ends[i]):
                 for state in range(NUM_STATES - 1, -1, -1):
                     pdf, source = NUM_STATES * models[i, level] + state, state
-                    score = (
-                        0.0 if t == starts[i] and state == 0 else best[state] + np.log(stay[pdf])
-                    )
+                    begins = t == starts[i] and state == 0
+                    score = 0.0 if begins else best[state] + np.log(stay[pdf])
                     if state > 0 and best[state - 1] + np.log(1 - stay[pdf - 1]) > score:
                         score, source = best[state - 1] + np.log(1 - stay[pdf - 1]), state - 1
                     for s in range(len(streams)):

@@ -21,14 +21,12 @@ class Labels:
         self.path = path
         self.rows: dict[str, list[tuple[int, dict[str, str]]]] = defaultdict(list)
         if path.is_dir():
-            self.grids = {
-                file.stem: file for file in path.rglob("*") if file.suffix.lower() == ".textgrid"
-            }
+            files = (file for file in path.rglob("*") if file.suffix.lower() == ".textgrid")
+            self.grids = {file.stem: file for file in files}
         else:
             self.grids = {}
-            for line, row in enumerate(
-                read_tsv(path, ("utterance", "word_index", "syllable_index", NAME)), 2
-            ):
+            columns = "utterance", "word_index", "syllable_index", NAME
+            for line, row in enumerate(read_tsv(path, columns), 2):
                 self.rows[row["utterance"]].append((line, row))
 
     def __contains__(self, utterance: str) -> bool:

@@ -36,41 +36,24 @@ def word_cues(
     words = segments.take(np.flatnonzero(segments.pronunciations != PAUSE))
     starts, ends, count = words.word_starts, words.word_ends, len(words.pronunciations)
     usual = words.sum_by_word(expected[lang.phones.base[words.phones]])
-    text = np.column_stack(
-        [
-            content_words(words.text(lang.lexicon), lang),
-            np.bincount(syllables.word, minlength=count),
-            np.log(usual),
-        ]
-    )
+    content = content_words(words.text(lang.lexicon), lang)
+    text = np.column_stack([content, np.bincount(syllables.word, minlength=count), np.log(usual)])
 
     # How far each word rises above its surroundings, at several scales, in each of four contours.
     frames, span = np.arange(len(contours.is_speech)), np.log(ends - starts)
     voiced = np.flatnonzero(contours.voicing.values > 0.5)
-    energy = (
-        np.interp(frames, voiced, contours.energy.values[voiced] ** 0.5)
-        if len(voiced)
-        else contours.energy.values
-    )
-    signals = _standard(
-        np.column_stack(
-            [contours.log_pitch.values, energy, np.interp(frames, (starts + ends) / 2, span)]
-        )
-    )
+    energy = contours.energy.values
+    if len(voiced):
+        energy = np.interp(frames, voiced, energy[voiced] ** 0.5)
+    length = np.interp(frames, (starts + ends) / 2, span)
+    signals = _standard(np.column_stack([contours.log_pitch.values, energy, length]))
     tracks, peaks = [*signals.T, signals @ [1.0, 1.0, 0.5]], []
     for track in map(Track, tracks):
         rises = [track.around(frames, -n, n) - track.around(frames, -3 * n, 3 * n) for n in SCALES]
         peaks += [Track(rise).max(starts, ends) for rise in (*rises, np.sum(rises, axis=0))]
     middle = np.column_stack([Track(track).mean(starts, ends) for track in tracks])
-    own = np.column_stack(
-        [
-            span,
-            span - np.log(usual),
-            middle,
-            *(Track(track).max(starts, ends) for track in tracks),
-            peaks[-1],
-        ]
-    )
+    highest = [Track(track).max(starts, ends) for track in tracks]
+    own = np.column_stack([span, span - np.log(usual), middle, *highest, peaks[-1]])
     strongest = np.full((count, odds.shape[1]), -6.0)
     np.maximum.at(strongest, syllables.word, odds)
     place = [
@@ -78,15 +61,5 @@ def word_cues(
         np.append(1.0, chances[:-1]),
         contours.log_pitch.slope(starts, ends) / contours.pitch_spread,
     ]
-    return np.column_stack(
-        [
-            text,
-            *_neighbours(text),
-            own,
-            _standard(own),
-            *(own - other for other in _neighbours(own)),
-            *peaks,
-            strongest,
-            *place,
-        ]
-    )
+    contrasts = [_standard(own), *(own - other for other in _neighbours(own))]
+    return np.column_stack([text, *_neighbours(text), own, *contrasts, *peaks, strongest, *place])

@@ -47,9 +47,8 @@ def discriminant_weights(differences: FloatArray, first: BoolArray) -> FloatArra
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
     signed = np.vstack([differences[first], -differences[~first], np.eye(len(CUES))]).clip(-6, 6)
-    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.01).fit(
-        np.vstack([signed, -signed]), np.repeat([1, 0], len(signed))
-    )
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.01)
+    lda.fit(np.vstack([signed, -signed]), np.repeat([1, 0], len(signed)))
     return np.asarray(np.maximum(lda.coef_[0], 0.01))
 
 
@@ -64,14 +63,12 @@ class Weights:
     @staticmethod
     def estimate(scores: FloatArray, levels: IntArray) -> "Weights":
         some, rows = levels != Level.NS, np.arange(len(levels))
-        against = np.vstack(
-            [scores[rows, levels] - scores[rows, (levels + step) % ST] for step in (1, 2)]
-        )
+        rivals = [scores[rows, (levels + step) % ST] for step in (1, 2)]
+        against = np.vstack([scores[rows, levels] - rival for rival in rivals])
+        primary = scores[some, Level.PS] - scores[some, Level.SS]
         return Weights(
             discriminant_weights(scores[:, ST] - scores[:, Level.NS], some),
-            discriminant_weights(
-                scores[some, Level.PS] - scores[some, Level.SS], levels[some] == Level.PS
-            ),
+            discriminant_weights(primary, levels[some] == Level.PS),
             discriminant_weights(against, np.ones(len(against), bool)),
         )
 
@@ -81,10 +78,8 @@ def weighted_scores(
 ) -> FloatArray:
     """Return (syllables, levels): the weighted cues, and how common the level is in the class."""
     streams = weights[: len(STREAMS)]
-    return (
-        hmms.scores(frames, syllables, streams / streams.mean()) @ weights
-        + hmms.log_prior[classes_of(syllables)]
-    )
+    cues = hmms.scores(frames, syllables, streams / streams.mean())
+    return cues @ weights + hmms.log_prior[classes_of(syllables)]
 
 
 def one_stage(
@@ -96,8 +91,6 @@ def one_stage(
 def two_stage_odds(
     hmms: HmmSet, frames: FloatArray, syllables: Syllables, weights: Weights
 ) -> tuple[FloatArray, FloatArray]:
-    first, second = (
-        weighted_scores(hmms, frames, syllables, each)
-        for each in (weights.stressed, weights.primary)
-    )
+    first = weighted_scores(hmms, frames, syllables, weights.stressed)
+    second = weighted_scores(hmms, frames, syllables, weights.primary)
     return first[:, ST] - first[:, Level.NS], second[:, Level.PS] - second[:, Level.SS]

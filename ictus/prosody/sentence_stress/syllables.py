@@ -53,37 +53,20 @@ def find_syllables(segments: WordSegments, lang: Lang, boundary_after: BoolArray
     for word, index in enumerate(np.flatnonzero(segments.pronunciations != PAUSE).tolist()):
         at = segments.offsets[index]
         for first, stop in lang.lexicon.syllables(segments.pronunciations[index]):
-            rows.append(
-                (
-                    word,
-                    at + first + phones.is_vowel[segments.phones[at + first : at + stop]].argmax(),
-                    at + first,
-                    at + stop - 1,
-                )
-            )
+            vowel = phones.is_vowel[segments.phones[at + first : at + stop]].argmax()
+            rows.append((word, at + first + vowel, at + first, at + stop - 1))
     word, nucleus, first, last = np.array(rows, int).reshape(-1, 4).T
     marked = segments.phones
-    shape = (phones.part[marked[first]] == Part.ONSET) + 2 * (
-        phones.part[marked[last]] == Part.CODA
-    )
+    part = phones.part[marked]
+    shape = (part[first] == Part.ONSET) + 2 * (part[last] == Part.CODA)
     phrase = np.append(0, np.cumsum(boundary_after))[word]
     before = np.arange(len(word)) - np.searchsorted(phrase, phrase)
     after = np.searchsorted(phrase, phrase, side="right") - 1 - np.arange(len(word))
     position = np.select([after < EDGE, before < EDGE], [2, 0], 1)
-    structure, lexical = (
-        4 * shape + vowel_types(phones)[marked[nucleus]],
-        phones.stress[marked[nucleus]] == Stress.PRIMARY,
-    )
-    return Syllables(
-        word,
-        nucleus,
-        segments.starts[first],
-        segments.ends[last],
-        structure,
-        position,
-        phrase,
-        lexical,
-    )
+    structure = 4 * shape + vowel_types(phones)[marked[nucleus]]
+    lexical = phones.stress[marked[nucleus]] == Stress.PRIMARY
+    start, end = segments.starts[first], segments.ends[last]
+    return Syllables(word, nucleus, start, end, structure, position, phrase, lexical)
 
 
 def last_of_each(groups: IntArray, chosen: BoolArray) -> IntArray:
@@ -100,8 +83,7 @@ def content_words(words: list[str], lang: Lang) -> BoolArray:
 def levels_by_rule(syllables: Syllables, stressed_words: BoolArray) -> IntArray:
     """Stress the lexically stressed syllable of some words; a phrase's last one is primary."""
     levels = np.full(len(syllables.word), Level.NS)
-    levels[last_of_each(syllables.word, syllables.lexical & stressed_words[syllables.word])] = (
-        Level.SS
-    )
+    stressed = syllables.lexical & stressed_words[syllables.word]
+    levels[last_of_each(syllables.word, stressed)] = Level.SS
     levels[last_of_each(syllables.phrase, levels == Level.SS)] = Level.PS
     return levels

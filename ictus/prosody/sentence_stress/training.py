@@ -55,15 +55,10 @@ def train_sets(
                 own = own if len(own) > 2 else np.arange(len(pieces))
                 members.append(own[:: len(own) // MAX_SYLLABLES + 1])
 
-    batches = (
-        [[pieces[i] for i in own] for own in members[at : at + 16]]
-        for at in range(0, len(members), 16)
-    )
-    trained = [
-        hmm
-        for batch in workers.map(_train_batch, batches, gaussians, label="HMMs")
-        for hmm in batch
-    ]
+    examples = [[pieces[i] for i in own] for own in members]
+    batches = [examples[at : at + 16] for at in range(0, len(examples), 16)]
+    results = workers.map(_train_batch, batches, gaussians, label="HMMs")
+    trained = [hmm for batch in results for hmm in batch]
     streams = tuple(map(_joined, zip(*(mixtures for mixtures, _ in trained), strict=True)))
     lengths = np.log([len(piece) for piece in pieces])
     durations = np.array([[lengths[own].mean(), lengths[own].var() + 0.02] for own in members])
@@ -79,10 +74,8 @@ def _train_batch(
 
 def _joined(parts: Sequence[Mixtures]) -> Mixtures:
     sizes = np.concatenate([np.diff(part.offsets) for part in parts])
-    arrays = (
-        np.concatenate([getattr(part, name) for part in parts])
-        for name in ("weights", "means", "variances")
-    )
+    names = "weights", "means", "variances"
+    arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
     return Mixtures(offsets_of(sizes), *arrays)
 
 

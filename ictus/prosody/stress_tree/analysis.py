@@ -17,13 +17,10 @@ STATE_NAMES = ("initial", "middle", "final")
 
 def _roots(tree: Tree, phones: PhoneSet) -> Iterator[tuple[str, int, int]]:
     """Yield the kind, state and root node of each of the six trees."""
-    for kind, members in (
-        ("vowels", phones.is_vowel),
-        ("consonants", ~phones.is_vowel & ~phones.is_silence),
-    ):
-        yield from (
-            (kind, state, int(root)) for state, root in enumerate(tree.root[members.argmax()])
-        )
+    consonants = ~phones.is_vowel & ~phones.is_silence
+    for kind, members in (("vowels", phones.is_vowel), ("consonants", consonants)):
+        for state, root in enumerate(tree.root[members.argmax()].tolist()):
+            yield kind, state, root
 
 
 def tying(
@@ -56,9 +53,8 @@ def sharing(
         asked = about_stress[tree.question[(root_of == root) & (tree.question >= 0)]]
         row = f"{kind}_{STATE_NAMES[state]}"
         yield Result("tree_sharing", row, "train", "shared", 100 * np.mean(served > 1))
-        yield Result(
-            "tree_sharing", row, "train", "stress_questions", 100 * asked.sum() / max(len(asked), 1)
-        )
+        percent = 100 * asked.sum() / max(len(asked), 1)
+        yield Result("tree_sharing", row, "train", "stress_questions", percent)
 
 
 def spectra(tokens: TreeStats, phones: PhoneSet, to_spectrum: FloatArray) -> Iterator[Result]:
@@ -68,14 +64,9 @@ def spectra(tokens: TreeStats, phones: PhoneSet, to_spectrum: FloatArray) -> Ite
     """
     centre, dim = tokens.triphones[:, CENTRE], to_spectrum.shape[1]
     sums = np.zeros((len(phones.bases), 2, tokens.sums.shape[-1]))
-    np.add.at(
-        sums,
-        (phones.base[centre], (phones.stress[centre] == Stress.PRIMARY).astype(int)),
-        tokens.sums[:, 0],
-    )
-    vowels = [
-        base for base in np.unique(phones.base[phones.is_vowel]) if sums[base, :, -1].min() >= 20
-    ]
+    primary = (phones.stress[centre] == Stress.PRIMARY).astype(int)
+    np.add.at(sums, (phones.base[centre], primary), tokens.sums[:, 0])
+    vowels = [v for v in np.unique(phones.base[phones.is_vowel]) if sums[v, :, -1].min() >= 20]
     means = sums[..., :dim] / np.maximum(sums[..., -1:], 1)
 
     def margin(pair: tuple[int, int]) -> float:
@@ -83,18 +74,11 @@ def spectra(tokens: TreeStats, phones: PhoneSet, to_spectrum: FloatArray) -> Ite
         return float(((four[:, 0] - four[:, 1]) ** 2).sum() - ((four[0] - four[1]) ** 2).sum())
 
     for base in max(((a, b) for a in vowels for b in vowels if a < b), key=margin, default=()):
-        for mean, level in zip(
-            means[base], ("secondary or no stress", "primary stress"), strict=True
-        ):
+        levels = "secondary or no stress", "primary stress"
+        for mean, level in zip(means[base], levels, strict=True):
             bins = 1 + np.arange(len(to_spectrum))
-            yield from curve(
-                "tree_spectra",
-                f"{phones.bases[base]}, {level}",
-                "train",
-                "level",
-                bins,
-                to_spectrum @ mean,
-            )
+            row = f"{phones.bases[base]}, {level}"
+            yield from curve("tree_spectra", row, "train", "level", bins, to_spectrum @ mean)
 
 
 def drawings(

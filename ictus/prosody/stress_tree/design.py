@@ -30,7 +30,8 @@ from ictus.prosody.stress_tree.tokens import token_stats
 from ictus.search.corpus import Corpus
 from ictus.training.start import MIN_LEAF_FRAMES, collect_tree_stats
 
-OVERGROWTH = 1.5  # leaves before merging, over leaves after
+# Leaves before merging, over leaves after. Merging by centroids does harm if it has much to do.
+OVERGROWTH, OVERGROWTH_BY_CENTROIDS = 1.5, 1.15
 
 
 @dataclass(frozen=True)
@@ -81,33 +82,22 @@ def questions_for(design: Design, phones: PhoneSet, stats: TreeStats) -> list[Qu
     centre = {}
     if design.stress:
         marked = ~phones.is_silence if design.consonant_stress else phones.is_vowel
-        for level, name in (
-            (Stress.PRIMARY, "primary"),
-            (Stress.SECONDARY, "secondary"),
-            (Stress.UNSTRESSED, "no"),
-        ):
+        levels = {Stress.PRIMARY: "primary", Stress.SECONDARY: "secondary", Stress.UNSTRESSED: "no"}
+        for level, name in levels.items():
             centre[f"has {name} stress"] = marked & (phones.stress == level)
     if design.function_words:
         centre["is in a function word"] = phones.function
-        centre["has primary stress in a content word"] = ~phones.function & (
-            phones.stress == Stress.PRIMARY
-        )
+        primary = phones.stress == Stress.PRIMARY
+        centre["has primary stress in a content word"] = primary & ~phones.function
     if design.syllable_part:
         centre["is in an onset"] = phones.part == Part.ONSET
     questions += [Question(f"centre {name}", CENTRE, members) for name, members in centre.items()]
     if design.neighbour_stress:
         weak = phones.stress == Stress.UNSTRESSED
         for slot in (LEFT, RIGHT):
-            questions.append(
-                Question(
-                    f"{SLOT_NAMES[slot]} is a vowel with stress", slot, phones.is_vowel & ~weak
-                )
-            )
-            questions.append(
-                Question(
-                    f"{SLOT_NAMES[slot]} is a vowel without stress", slot, phones.is_vowel & weak
-                )
-            )
+            for name, members in (("with", ~weak), ("without", weak)):
+                text = f"{SLOT_NAMES[slot]} is a vowel {name} stress"
+                questions.append(Question(text, slot, phones.is_vowel & members))
     return questions
 
 
@@ -127,9 +117,8 @@ class Grower:
 
     @cached_property
     def tokens(self) -> TreeStats:
-        return reduce(
-            TreeStats.plus, self.workers.map(token_stats, self.corpus.shards, label="tokens")
-        )
+        parts = self.workers.map(token_stats, self.corpus.shards, label="tokens")
+        return reduce(TreeStats.plus, parts)
 
     def questions(self, design: Design) -> list[Question]:
         return questions_for(design, self.phones, self.frames)
@@ -139,13 +128,12 @@ class Grower:
         phones = self.phones
         pooled = np.where(phones.is_silence, phones.base, 2 + phones.is_vowel)
         start = stumps(phones.base if design.per_phone else pooled, phones, design.cross_word)
-        size = round(OVERGROWTH * leaves) if design.merging else leaves
+        overgrowth = OVERGROWTH if design.likelihood else OVERGROWTH_BY_CENTROIDS
+        size = round(overgrowth * leaves) if design.merging else leaves
         if design.likelihood:
             stats, cost = self.frames, likelihood_cost(self.frames)
-            tree, distance = (
-                grow(start, stats, self.questions(design), cost, size, MIN_LEAF_FRAMES),
-                added_cost(cost),
-            )
+            tree = grow(start, stats, self.questions(design), cost, size, MIN_LEAF_FRAMES)
+            distance = added_cost(cost)
         else:
             stats, distance, slack = self.tokens, centroid_distance, size / leaves
             limits = self.limits.min_tokens / slack, self.limits.stop_size / slack
@@ -155,9 +143,8 @@ class Grower:
     def held_out_likelihood(self, tree: Tree, dev: TreeStats) -> float:
         """Return the log likelihood per dev frame under one Gaussian for each leaf."""
         sums = dev.by_pdf(tree)
-        return float(
-            (single_gaussians(self.frames.by_pdf(tree)).linear * sums).sum() / sums[:, -1].sum()
-        )
+        gaussians = single_gaussians(self.frames.by_pdf(tree))
+        return float((gaussians.linear * sums).sum() / sums[:, -1].sum())
 
 
 def choose_design(

@@ -22,7 +22,8 @@ def tokens(cepstra: FloatArray, lengths: IntArray) -> FloatArray:
 def token_stats(shard: Corpus) -> TreeStats:
     """Return statistics in which each token counts once. Cepstrum 0 is the normalised energy."""
     width = 2 * shard.features.cepstra(shard.features.ids[0]).shape[1] + 1
-    triphones, sums = [np.zeros((0, 3), np.int32)], [np.zeros((0, NUM_STATES, width), np.float32)]
+    triphones: list[IntArray] = [np.zeros((0, 3), np.int32)]
+    sums: list[FloatArray] = [np.zeros((0, NUM_STATES, width), np.float32)]
     for utterance, alignment in shard.alignments.items():
         found = tokens(shard.features.cepstra(utterance), alignment.durations.sum(axis=1))
         triphones.append(in_context(alignment.phones))
