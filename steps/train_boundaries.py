@@ -79,7 +79,8 @@ def train_detector(found: Junctions, labelled: bool, expected: FloatArray) -> Bo
     labels = np.pad(found.truth.astype(int), (0, len(found.elsewhere)))
     before = fit("trees", rows, labels, 2, size=40)
     chances = before.probabilities(found.frame_cues[found.truth])[:, 1]
-    threshold = float(np.quantile(chances, 1 - RECALL)) if len(chances) else 1.0
+    # On little data the trees learn their examples by heart, and the quantile is too high.
+    threshold = min(float(np.quantile(chances, 1 - RECALL)), 0.5) if len(chances) else 1.0
     cues = found.cues if labelled else found.cues[:, :-NUM_PAUSE_CUES]
     after = fit("trees", cues, found.truth.astype(int), 2, size=60)
     return BoundaryDetector(before, threshold, after, labelled, expected)

@@ -24,6 +24,7 @@ from ictus.search.system import Speech
 
 NUM_CLASSES = 4
 MIN_VOWELS = 20
+FLOOR = -25.0  # of a vowel's score, or a whispered word would lose to a pause
 LONGEST = 36  # frames; in the search, a longer vowel is measured over its last ones
 
 
@@ -56,7 +57,8 @@ class StressMixtures:
         return scores.argmax(axis=1) if among is None else among[scores[:, among].argmax(axis=1)]
 
     def _scores(self, meter: Meter, starts: IntArray, ends: IntArray) -> FloatArray:
-        return self.densities.log_likelihoods(meter.measure(self.names, starts, ends)) - self.offset
+        scores = self.densities.log_likelihoods(meter.measure(self.names, starts, ends))
+        return np.maximum(scores - self.offset, FLOOR)
 
     def score_words(self, meter: Meter, segments: WordSegments) -> FloatArray:
         """Return the summed score of each word's vowels."""
