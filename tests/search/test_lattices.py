@@ -9,7 +9,7 @@ from ictus.search.lattice import Lattice
 from ictus.search.lattice_files import read_lattices, write_lattices
 from ictus.search.minimum_risk import minimum_risk
 from ictus.search.nbest import n_best, oracle_errors
-from ictus.search.rescoring import with_language_model, with_lexicon_scores
+from ictus.search.rescoring import split_by_previous_word, with_language_model, with_lexicon_scores
 from ictus.search.segments import WordSegments
 
 
@@ -108,3 +108,25 @@ def test_lattices_are_read_as_they_were_written(lattice, weights, tmp_path):
     write_lattices(tmp_path, 1, {"a": lattice.pruned(weights, 1.0), "b": lattice})
     write_lattices(tmp_path, 2, {})
     np.testing.assert_equal(dict(read_lattices(tmp_path))["b"].to_values(), lattice.to_values())
+
+
+def test_splitting_keeps_every_path_and_gives_each_arc_its_previous_word(world, lattice, weights):
+    def listed(own):
+        total = own.total(weights)
+        return sorted(
+            (
+                own.pronunciations[arcs].tolist(),
+                own.path(np.array(arcs)).ends.tolist(),
+                total[arcs].sum(),
+            )
+            for arcs in paths(own)
+        )
+
+    split, previous = split_by_previous_word(lattice, world.lexicon)
+    assert listed(split) == listed(lattice)
+    assert split.scores.keys() == lattice.scores.keys()
+    for arcs in paths(split):
+        last = 0
+        for arc in arcs:
+            assert previous[arc] == last
+            last = world.lexicon.word[split.pronunciations[arc]] or last

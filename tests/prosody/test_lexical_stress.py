@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+
+from ictus.errors import IctusError
+from ictus.lang.directory import Lang
+from ictus.lang.lexicon import Entry
+from ictus.lang.phones import Stress
+from ictus.prosody.lexical_stress.evaluation import calibration_error, stressed_syllable_accuracy
+from ictus.prosody.lexical_stress.measurements import Meter, check_names, speaking_rate
+from ictus.prosody.lexical_stress.mixtures import StressMixtures
+from ictus.prosody.lexical_stress.part import PAPER
+from ictus.prosody.lexical_stress.vowels import Vowels
+from ictus.prosody.systems import load_part
+from ictus.search.aligner import Aligner
+from ictus.search.corpus import Corpus
+from ictus.search.system import Speech
+
+
+def with_swapped_marks(lang, word):
+    swap = str.maketrans("01", "10")
+    entries = map(lang.lexicon.entry, range(2, len(lang.lexicon.word)))
+    swapped = [
+        Entry(word, tuple(label.translate(swap) for label in e.labels)) if e.word == word else e
+        for e in entries
+    ]
+    return Lang.build(lang.language, swapped)
+
+
+def judged(recipe, lang, utterance):
+    """Align with `lang`. Return the words, each phone's chance of stress, and each word's score."""
+    features = recipe.sets["test"].features
+    frames = Corpus(features).frames(recipe.model, utterance)
+    alignment = Aligner(recipe.model, lang).align(frames, features.words[utterance])
+    speech = Speech(utterance, Corpus(features, {utterance: alignment}), recipe.model)
+    segments, model = (
+        alignment.segments(lang.lexicon),
+        load_part(recipe.stress_dir, lang).second_pass,
+    )
+    return (
+        segments,
+        model.stress_probabilities(segments, speech),
+        model.score_words(segments, speech),
+    )
+
+
+@pytest.mark.parametrize("word", ["PERMIT", "HERMIT", "SITTER", "DISTURB"])
+def test_stress_probabilities_stay_put_when_a_words_marks_are_swapped(recipe, word):
+    lang, swapped = recipe.lang, with_swapped_marks(recipe.lang, word)
+    utterance = next(u for u, text in recipe.sets["test"].features.words.items() if word in text)
+    segments, chances, scores = judged(recipe, lang, utterance)
+    changed, new_chances, new_scores = judged(recipe, swapped, utterance)
+    np.testing.assert_array_equal(new_chances, chances)
+
+    own = lang.lexicon.word[segments.pronunciations] == lang.lexicon.word_ids[word]
+    vowels = own[segments.word_of_phone] & lang.phones.is_vowel[segments.phones]
+    marked, remarked = (lang.phones.stress[s.phones[vowels]] == 0 for s in (segments, changed))
+    assert (marked != remarked).all()
+    assert ((chances[vowels] > 0.5) == marked).all()  # it follows the sound
+    assert (new_scores[own] < scores[own] - 1).all()  # which counts against the wrong marks
+
+
+def test_every_vowel_and_nothing_else_has_a_stress_probability(recipe, utterance):
+    segments, speech = recipe.spoken(utterance)
+    chances = recipe.part("stress").second_pass.stress_probabilities(segments, speech)
+    assert np.array_equal(np.isfinite(chances), recipe.lang.phones.is_vowel[segments.phones])
+
+
+def test_the_first_pass_table_holds_the_scores_of_the_lattice(recipe, utterance):
+    (segments, speech), model = recipe.spoken(utterance), recipe.part("stress").mixtures[PAPER]
+    ((group, table),) = model.search_terms(speech, 0.5).phone_scorers
+    expected = np.zeros(len(segments.pronunciations))
+    for i in np.flatnonzero(recipe.lang.phones.is_vowel[segments.phones]):
+        start, end = segments.starts[i], segments.ends[i]
+        score = table[end - 1, group[segments.phones[i]], end - start - 1]
+        expected[segments.word_of_phone[i]] += score
+    np.testing.assert_allclose(
+        0.5 * model.score_words(Meter(speech), segments), expected, atol=1e-3
+    )
+
+
+def test_planted_stress_is_heard_better_than_it_is_read(recipe):
+    figures = recipe.results(recipe.stress_dir)
+    for table, row in (("stress_combinations", "best_four"), ("stress_second_pass", "second_pass")):
+        assert figures[table, row, "test", "two_class"] > 95
+        assert figures[table, "text", "test", "two_class"] < 80
+
+
+def test_a_class_that_training_never_saw_is_never_chosen(english):
+    phones, random = english.phones, np.random.default_rng(0)
+    seen = np.array([Stress.PRIMARY, Stress.UNSTRESSED])
+    marked = np.repeat([np.argmax(phones.stress_class == level) for level in seen], 200)
+    vowels = Vowels(marked, {"duration": random.normal(np.repeat([3, 0], 200))[:, None]})
+    model = StressMixtures.train(vowels, ["duration"], phones.stress_class, 1)
+    assert set(model.classify(vowels)) > set(seen)  # the pooled mixture wins in the middle
+    assert set(model.classify(vowels, seen)) == set(seen)
+
+
+def test_too_few_vowels_and_an_unknown_measurement_are_refused(english):
+    few = Vowels(np.flatnonzero(english.phones.is_vowel)[:5], {"duration": np.ones((5, 1))})
+    with pytest.raises(IctusError, match="5 aligned vowels"):
+        StressMixtures.train(few, ["duration"], english.phones.stress_class, 1)
+    with pytest.raises(IctusError, match="loudness"):
+        check_names(["duration", "loudness"])
+
+
+def test_speaking_rate_and_the_measures_of_accuracy_by_hand():
+    assert speaking_rate(np.array([4.0, 6.0]), np.array([5.0, 10.0])) == 1.5
+    words = np.array([0, 0, 1, 2, 2, 2, 3, 3])  # a hit, one syllable, a miss, and no stress
+    truth = np.array([0, 1, 1, 1, 0, 0, 0, 0])
+    chances = np.array([0.1, 0.3, 0.9, 0.8, 0.9, 0.1, 0.5, 0.6])
+    assert stressed_syllable_accuracy(chances, truth, words) == 50
+    error = calibration_error(np.array([0.25, 0.25, 1.0, 1.0]), np.array([0, 1, 1, 1]))
+    assert error == pytest.approx(100 * 0.5 / 4)
