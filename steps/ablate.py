@@ -35,9 +35,8 @@ def choices(system: System, columns: list[str]) -> dict[str, list[str]]:
     else:
         rows = {column: [column] for column in columns if column not in (*BASE_WEIGHTS, VOWELS)}
         rows |= {"hierarchy": [PLAIN, RELATIVE, ABSOLUTE]} if PLAIN in everything else {}
-    return {"none": []} | {
-        row: [VOWELS, *own] for row, own in ({"control": []} | rows | {"all": everything}).items()
-    }
+    rows = {"control": [], **rows, "all": everything}
+    return {"none": []} | {row: [VOWELS, *own] for row, own in rows.items()}
 
 
 def figures(report: ErrorReport, reference: ErrorReport) -> Iterator[tuple[str, float]]:
@@ -79,6 +78,12 @@ def ablate(step: Step, data: Path, model_dir: Path, system_dir: Path, out: Path)
                 Result(f"ablation_{name}", row, subset, *figure)
                 for figure in figures(report, reports["none"])
             ]
+        if "hierarchy" in reports:  # the paper's gains are over plain phone durations
+            for row in ("hierarchy", "all"):
+                over_plain = figures(reports[row], reports[PLAIN])
+                results += [
+                    Result("duration_over_plain", row, subset, *pair) for pair in over_plain
+                ]
     write_results(out / PART_NAME, results)
 
 

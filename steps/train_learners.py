@@ -163,7 +163,8 @@ def train_learners(step: Step, base: str, data: Path, out: Path, options: Option
         row.system: row.value for row in results if row.set == "dev" and row.metric == "value"
     }
     step.say(
-        f"on held-out speakers, prosody correlates {figures['prosody']:.2f} with the experts; stress has AUC {figures['stress']:.2f}"
+        f"on held-out speakers, prosody correlates {figures['prosody']:.2f} with the experts; "
+        f"stress has AUC {figures['stress']:.2f}"
     )
 
 

@@ -114,10 +114,8 @@ class Describer:
         for index, word, boundary in zip(
             np.flatnonzero(segments.pronunciations != PAUSE), text, heard.boundaries, strict=True
         ):
-            pronunciation, at, stop = (
-                segments.pronunciations[index],
-                *segments.offsets[index : index + 2].tolist(),
-            )
+            pronunciation = segments.pronunciations[index]
+            at, stop = segments.offsets[index : index + 2].tolist()
             syllables = tuple(syllable(at + a, at + b) for a, b in lexicon.syllables(pronunciation))
             guessed = bool(lexicon.guessed[pronunciation]) or not syllables
             words.append(

@@ -32,7 +32,7 @@ _BATCH = 25
 
 
 def learner_rules(first_language: str, phones: PhoneSet) -> list[Rule]:
-    """Return the errors to expect: those of a first language, given by name or file, and anyone's."""
+    """Return the errors of a first language, given by name or file, and those of anyone."""
     folder = recipe_dir() / "conf" / "learners"
     own = (
         Path(first_language)

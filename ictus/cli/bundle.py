@@ -56,7 +56,7 @@ class Bundle:
         try:
             manifest = json.loads((path / MANIFEST).read_bytes())
             if (version := manifest["format_version"]) > FORMAT_VERSION:
-                cause = f"the bundle has format version {version}, and this ictus reads up to {FORMAT_VERSION}."
+                cause = f"its format is version {version}; this ictus reads up to {FORMAT_VERSION}."
                 raise IctusError(cause, "Upgrade ictus.", path)
             if (
                 missing := {"files", "features", "systems", "default", "search", "first_pass"}

@@ -86,16 +86,13 @@ def align(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
     alignment_files.write_alignments(
         arguments.out_dir, aligned, {"skipped": tally.skipped, "failed": tally.failed}, unknown
     )
-    if flagged := sum(bool(own.flags) for own in aligned.values()):
-        print(
-            f"ictus: {flagged} alignment(s) look doubtful; see {arguments.out_dir / 'diagnostics.tsv'}",
-            file=sys.stderr,
-        )
-    if unknown:
-        print(
-            f"ictus: {len(unknown)} word(s) are in no dictionary; see {arguments.out_dir / 'unknown_words.tsv'}",
-            file=sys.stderr,
-        )
+    flagged = sum(bool(own.flags) for own in aligned.values())
+    for count, what, table in (
+        (flagged, "alignment(s) look doubtful", "diagnostics.tsv"),
+        (len(unknown), "word(s) are in no dictionary", "unknown_words.tsv"),
+    ):
+        if count:
+            print(f"ictus: {count} {what}; see {arguments.out_dir / table}", file=sys.stderr)
     tally.done = len(aligned)
     return tally
 

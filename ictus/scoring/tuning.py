@@ -23,7 +23,7 @@ from ictus.search.lattice import Lattice, Weights, best_arcs
 UNIT = "lm"  # its weight stays fixed
 DRAWS_PER_WEIGHT = 20
 SPREADS = (0.3, 0.2, 0.15, 0.1, 0.1)  # of each round's draws, against the unit column's spread
-CAUTION = 20.0  # errors that a move as large as the unit column's spread must save
+CAUTION = 10.0  # errors that a move as large as the unit column's spread must save
 MAX_FOLDS = 10
 
 
@@ -143,7 +143,9 @@ def tune(
     free &= np.diag(metric) > 1e-8
     metric[np.diag_indices(len(free))] *= 1.001
     random, weights = np.random.default_rng(0), origin
-    for spread in SPREADS:
+    # Fewer words give a more jagged count, which wider draws smooth over.
+    spreads = np.maximum(SPREADS, min(10 / np.sqrt(len(trials.packed.references) + 1), SPREADS[0]))
+    for spread in spreads:
         bowl = _fit_bowl(trials, weights, metric, free, spread, random)
         weights = bowl.bottom(origin, free)
 
@@ -166,7 +168,7 @@ def tune(
         best = remaining[dropped[-1]]
     if dropped:
         free = without(dropped)
-        bowl = _fit_bowl(trials, bowl.bottom(origin, free), metric, free, SPREADS[-1], random)
+        bowl = _fit_bowl(trials, bowl.bottom(origin, free), metric, free, spreads[-1], random)
         weights = bowl.bottom(origin, free)
     chosen = {c: float(w) for c, w in zip(trials.columns, weights, strict=True) if c in start}
     return Tuning(chosen, tuple(dropped), table)

@@ -152,6 +152,12 @@ SECTION = Section(
             lines=SPOTTERS,
         ),
         ablation("duration", "Word errors with each duration score"),
+        Table(
+            "duration_over_plain",
+            "Word errors against plain phone durations",
+            [Column("wer", "WER, %", digits=2), Column("gain", "Gain, %"), Column("p", digits=3)],
+            {"hierarchy": "With the hierarchy", "all": "With duration in context too"},
+        ),
     ],
     summary="A word's time is shared among its morphs, syllable parts and phonemes. The paper's "
     "figures are for spontaneous air travel queries (ATIS); it reports no word error rate.",

@@ -4,7 +4,8 @@ from ictus.report.sections import Column, Section, Table
 
 SECTION = Section(
     title="Feedback for learners",
-    citation="Zhang et al., speechocean762: An Open-Source Non-native English Speech Corpus for Pronunciation Assessment",
+    citation="Zhang et al., speechocean762: An Open-Source Non-native English Speech "
+    "Corpus for Pronunciation Assessment",
     stage=10,
     blocks=[
         Table(
