@@ -15,9 +15,7 @@ pauses do not. A tenth of the sentences are dev and a tenth test.
 Example: local/jsut_perplexity.py ~/jsut-label/e2e_symbol/phoneme.yaml exp/jsut/perplexity
 """
 
-import math
 import random
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -25,8 +23,8 @@ from ictus.corpora.accent_phrases import Sentence, moras_and_ends, read_symbols
 from ictus.corpora.jsut import split_sentences
 from ictus.jobs.step import Step, run_step
 from ictus.lang.language import Language
-from ictus.lang.ngram import END, START, Gram, Ngram
-from ictus.prosody.phrasing.boundary_lm import SMOOTHING, BoundaryBigrams, Phrased
+from ictus.lang.ngram import Ngram
+from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, Phrased
 from ictus.scoring.results import PART_NAME, Result, write_results
 
 UNITS = {"moras": False, "accented_moras": True}
@@ -44,29 +42,6 @@ def shuffled(sentences: Sequence[Phrased]) -> list[Phrased]:
     return [(words, [1.0, *rng.sample(b[1:-1], len(b) - 2), 1.0]) for words, b in sentences]
 
 
-def junctions(sentences: Sequence[Phrased]) -> Iterator[tuple[Gram, str, float]]:
-    """Yield the last two units, the next one, and the boundary between."""
-    for words, boundaries in sentences:
-        units = (START, START, *words, END)
-        for i, boundary in enumerate(boundaries):
-            yield units[i : i + 2], units[i + 2], boundary
-
-
-def history_perplexity(
-    model: BoundaryBigrams, train: Sequence[Phrased], held_out: Sequence[Phrased]
-) -> float:
-    """Predict each boundary from two units, backing off to one. No held-out boundary is read."""
-    seen = Counter(history for history, _, _ in junctions(train))
-    crossed = Counter(history for history, _, boundary in junctions(train) if boundary)
-    scores = []
-    for history, word, _ in junctions(held_out):
-        if word == END or word in model.plain.words:
-            prior = model.predicted.get(history[-1], model.usual)
-            chance = (crossed[history] + SMOOTHING * prior) / (seen[history] + SMOOTHING)
-            scores.append(model.log_prob(word, history[-1], chance))
-    return math.exp(-math.fsum(scores) / len(scores))
-
-
 def measure(sets: Mapping[str, Sequence[Phrased]]) -> Iterator[tuple[str, dict[str, float]]]:
     """Yield dev's and test's perplexities under the models of train."""
     text = [words for words, _ in sets["train"]]
@@ -79,7 +54,7 @@ def measure(sets: Mapping[str, Sequence[Phrased]]) -> Iterator[tuple[str, dict[s
             "annotated": found["chosen"],
             "shuffled": control.perplexities(shuffled(sets[name]))["chosen"],
             "predicted": found["predicted"],
-            "history": history_perplexity(model, sets["train"], sets[name]),
+            "history": found["predicted_from_two"],
             "trigram": trigram.perplexity(words for words, _ in sets[name]).value,
         }
         yield name, perplexities

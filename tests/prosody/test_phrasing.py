@@ -37,10 +37,10 @@ def bigrams():
     return BoundaryBigrams.train([words for words, _ in sentences(400, 0)], sentences(100, 1))
 
 
-@pytest.mark.parametrize("previous", [START, "the", "word7", "never seen"])
+@pytest.mark.parametrize("history", [(START, START), ("a", "the"), ("in", "word7"), ("a", "new")])
 @pytest.mark.parametrize("heard", [0.0, 0.3, 1.0])
-def test_the_detected_and_the_predicted_boundary_both_give_distributions(bigrams, previous, heard):
-    scores = [bigrams._log_probs(word, previous, heard) for word in (*VOCABULARY, "<unk>", END)]
+def test_the_detected_and_the_predicted_boundary_both_give_distributions(bigrams, history, heard):
+    scores = [bigrams._log_probs(word, history, heard) for word in (*VOCABULARY, "<unk>", END)]
     np.testing.assert_allclose(np.exp(scores).sum(axis=0), 1, atol=1e-6)
 
 
@@ -62,6 +62,19 @@ def test_boundaries_at_sentence_ends_alone_gain_nothing_inside_sentences():
     assert inside["chosen"] == pytest.approx(inside["plain"], rel=0.05)
 
 
+def test_two_words_predict_a_boundary_that_one_cannot():
+    """Each phrase is an opener and two content words, so one of those does not tell its place."""
+    random = np.random.default_rng(0)
+    text = [
+        [str(random.choice(own)) for own in (OPENERS, *[CONTENT[:5]] * 2) * 3] for _ in range(300)
+    ]
+    spoken = [(words, [1.0, 0.0, 0.0] * 3 + [1.0]) for words in text]
+    found = BoundaryBigrams.train(text[:250], spoken[:250]).perplexities(spoken[250:])
+    assert found["predicted"] == pytest.approx(found["plain"], rel=0.02)
+    assert found["predicted_from_two"] == pytest.approx(found["chosen"], rel=0.05)
+    assert found["predicted_from_two"] < 0.7 * found["plain"]
+
+
 def test_crossing_shares_tend_to_the_counts():
     spoken = [(["a", "b", "b"], [1, i % 4 == 0, i % 2, 1]) for i in range(4000)]
     shares = crossing_shares(spoken, {"a": 0, "b": 1})
@@ -74,10 +87,10 @@ def test_the_lattice_score_is_the_ratio_of_the_two_variants(bigrams):
     (previous, words), heard = random.integers([[0], [1]], len(ids), (2, 200)), random.random(200)
     names = [START, *VOCABULARY]
     rows = [
-        bigrams._log_probs(names[w], names[p], h)
+        bigrams._log_probs(names[w], (START, names[p]), h)
         for p, w, h in np.broadcast(previous, words, heard)
     ]
-    _, _, mixed, predicted = np.transpose(rows)
+    _, _, mixed, predicted, _ = np.transpose(rows)
     scores = BoundaryScorer.of(bigrams, ids).scores(previous, words, heard)
     np.testing.assert_allclose(scores, mixed - predicted, atol=1e-4)
 

@@ -6,10 +6,9 @@ moras or syllables.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,20 +23,38 @@ from ictus.prosody.phrasing.word_classes import induce_classes
 
 # Words, and the chance of a boundary before each one and before the sentence's end.
 Phrased = tuple[Sequence[str], Sequence[float]]
+Chances = dict[Gram, float]
 SMOOTHING = 3.0
-# No boundaries; the detected one chooses a model; it mixes them; the text alone mixes them.
-USES = ("plain", "chosen", "mixed", "predicted")
+# No boundaries; the detected one chooses a model; it mixes them; one word of history alone mixes
+# them, which makes another bigram; two words do, as in the paper.
+USES = ("plain", "chosen", "mixed", "predicted", "predicted_from_two")
+
+
+def junctions(sentences: Iterable[Phrased]) -> Iterator[tuple[Gram, str, float]]:
+    """Yield the last two words, the next one, and the chance of a boundary between."""
+    for words, chances in sentences:
+        padded = (START, START, *words, END)
+        for i, (word, chance) in enumerate(zip(padded[2:], chances, strict=True)):
+            yield padded[i : i + 2], word, chance
+
+
+def chances_after(sentences: Iterable[Phrased], prior: Callable[[Gram], float]) -> Chances:
+    """Return the mean chance of a boundary after each history, drawn towards its prior."""
+    crossed, total = defaultdict[Gram, float](float), Counter[Gram]()
+    for history, _, chance in junctions(sentences):
+        crossed[history] += chance
+        total[history] += 1
+    return {h: (own + SMOOTHING * prior(h)) / (total[h] + SMOOTHING) for h, own in crossed.items()}
 
 
 def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> FloatArray:
     """Return the share of transitions that cross a boundary, by the classes on either side."""
     size = max(classes.values()) + 1
     crossed, total = np.zeros((2, size, size))
-    for words, chances in spoken:
-        for (first, second), chance in zip(pairwise([START, *words, END]), chances, strict=True):
-            if first in classes and second in classes:
-                crossed[classes[first], classes[second]] += chance
-                total[classes[first], classes[second]] += 1
+    for (_, first), second, chance in junctions(spoken):
+        if first in classes and second in classes:
+            crossed[classes[first], classes[second]] += chance
+            total[classes[first], classes[second]] += 1
 
     def odds(axis: int | None) -> FloatArray:
         inside = (total - crossed).sum(axis, keepdims=True)
@@ -50,16 +67,18 @@ def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> Fl
 
 @dataclass(frozen=True)
 class BoundaryBigrams:
-    """`predicted` gives the chance of a boundary after a word, from the text alone."""
+    """`predicted` gives the chance of a boundary after a word, and `after_two` after two."""
 
     plain: Ngram
     within: Ngram
     across: Ngram
     predicted: dict[str, float]
     usual: float  # the chance of a boundary at any junction
+    after_two: Chances
 
     @staticmethod
     def train(text: Iterable[Sequence[str]], spoken: Sequence[Phrased]) -> "BoundaryBigrams":
+        text = list(text)
         counts = count_ngrams(text, 2)
         classes = induce_classes(counts)
         shares, vocabulary = crossing_shares(spoken, classes).tolist(), classes.keys() - {START}
@@ -75,20 +94,24 @@ class BoundaryBigrams:
         predicted = {word: (own + usual) / (total + 1) for word, (own, total) in totals.items()}
         models = [Ngram.from_counts(part, 2, vocabulary) for part in (counts, inside, crossing)]
         plain, within, across = models
-        return BoundaryBigrams(plain, within, across, predicted, usual)
 
-    def log_prob(self, word: str, previous: str, chance: float) -> float:
-        """Mix the two models by the chance of a boundary. Any chance gives a distribution."""
-        across = math.exp(self.across.log_prob(word, (previous,)))
-        within = math.exp(self.within.log_prob(word, (previous,)))
-        return math.log(chance * across + (1 - chance) * within)
+        # Two words: first by the text's transitions in those same shares, then by the speech.
+        def transitions(words: Sequence[str]) -> Phrased:
+            pairs = zip((START, *words), (*words, END), strict=True)
+            return words, [shares[classes[a]][classes[b]] for a, b in pairs]
 
-    def _log_probs(self, word: str, previous: str, heard: float) -> FloatArray:
-        """Return a word's log probability under each of `USES`."""
-        predicted = self.predicted.get(previous, self.usual)
-        chances = float(heard >= 0.5), float(combine(heard, predicted, self.usual)), predicted
-        mixed = [self.log_prob(word, previous, chance) for chance in chances]
-        return np.array([self.plain.log_prob(word, (previous,)), *mixed])
+        read = chances_after(map(transitions, text), lambda h: predicted[h[-1]])
+        heard = chances_after(spoken, lambda h: read.get(h, predicted.get(h[-1], usual)))
+        return BoundaryBigrams(plain, within, across, predicted, usual, read | heard)
+
+    def _log_probs(self, word: str, history: Gram, heard: float) -> FloatArray:
+        """Return the log probability of a word after two others, under each of `USES`."""
+        predicted = self.predicted.get(history[-1], self.usual)
+        mixed = combine(heard, predicted, self.usual)
+        chances = np.array([heard >= 0.5, mixed, predicted, self.after_two.get(history, predicted)])
+        models = self.plain, self.within, self.across
+        plain, within, across = (math.exp(model.log_prob(word, history[-1:])) for model in models)
+        return np.log([plain, *(chances * across + (1 - chances) * within)])
 
     def perplexities(self, sentences: Iterable[Phrased], inside: bool = False) -> dict[str, float]:
         """Return the perplexity under each of `USES`. Unknown words are passed over.
@@ -97,13 +120,10 @@ class BoundaryBigrams:
         recogniser knows anyway. `inside` leaves the end out of the counts and of the models.
         """
         rows = []
-        for words, heard in sentences:
-            for (previous, word), chance in zip(pairwise([START, *words, END]), heard, strict=True):
-                if not inside and word == END:
-                    rows.append(self._log_probs(END, previous, chance))
-                elif word != END and word in self.plain.words:
-                    ending = np.exp(self._log_probs(END, previous, chance)) if inside else 0.0
-                    rows.append(self._log_probs(word, previous, chance) - np.log1p(-ending))
+        for history, word, chance in junctions(sentences):
+            if word in self.plain.words or (word == END and not inside):
+                ending = np.exp(self._log_probs(END, history, chance)) if inside else 0.0
+                rows.append(self._log_probs(word, history, chance) - np.log1p(-ending))
         means = np.mean(rows, axis=0) if rows else np.full(len(USES), np.nan)
         return dict(zip(USES, np.exp(-means).tolist(), strict=True))
 

@@ -14,7 +14,8 @@ BIGRAMS = {
     "plain": "One bigram",
     "chosen": "Two, chosen by the detected boundary",
     "mixed": "Two, mixed by sound and history",
-    "predicted": "No sound: mixed by history",
+    "predicted": "No sound: mixed by the unit before",
+    "predicted_from_two": "No sound: mixed by the two units before",
 }
 
 
@@ -74,7 +75,7 @@ SECTION = Section(
         Table(
             "boundary_perplexity",
             "Word bigram perplexity with boundaries (section 5)",
-            _perplexities("words", {"chosen": 5, "predicted": 8}),
+            _perplexities("words", {"chosen": 5, "predicted_from_two": 8}),
             BIGRAMS,
             "Model",
             "Boundaries are detected on the first pass's words, not the reference's. A final pause "
