@@ -88,7 +88,7 @@ def _line_up(
     size: int,
 ) -> tuple[FloatArray, IntArray]:
     """Return the posterior of each word in each slot, and the arc that adds most to it."""
-    width, num_nodes = len(slots) + 1, source[-1] + 2
+    width, num_nodes = len(slots) + 1, target.max() + 1
     distance, row = np.zeros((num_nodes, width)), np.zeros(width)
     moves = np.zeros((len(source), width), np.int8)
     for q in range(1, width):

@@ -19,21 +19,29 @@ def trials(columns):
     for utterance in range(300):
         scores = {name: unit * random.normal(d * truth) for name, (d, unit) in columns.items()}
         scores = {name: column.astype(np.float32) for name, column in scores.items()}
-        lattices[str(utterance)] = Lattice(source, source + 1, np.arange(2 * size), segments, scores)
+        lattices[str(utterance)] = Lattice(
+            source, source + 1, np.arange(2 * size), segments, scores
+        )
     speakers = {u: f"s{int(u) % 10}" for u in lattices}
-    return Trials.of(lattices.items(), columns, dict.fromkeys(lattices, ["A"] * size), speakers, LEXICON)
+    return Trials.of(
+        lattices.items(), columns, dict.fromkeys(lattices, ["A"] * size), speakers, LEXICON
+    )
 
 
 def test_weights_approach_the_known_optimum_whatever_the_units():
     found = trials({"lm": (1.0, 1.0), "large": (0.6, 100.0), "small": (0.4, 0.01)})
     weights = tune(found, {"lm": 1.0, "large": 0.0, "small": 0.0}).weights
     assert weights["lm"] == 1.0
-    np.testing.assert_allclose([weights["large"] * 100, weights["small"] * 0.01], [0.6, 0.4], atol=0.17)
+    np.testing.assert_allclose(
+        [weights["large"] * 100, weights["small"] * 0.01], [0.6, 0.4], atol=0.17
+    )
 
 
 def test_a_score_that_does_not_help_gets_weight_zero():
     found = trials({"lm": (1.0, 1.0), "useful": (0.6, 1.0), "useless": (0.0, 1.0)})
-    tuning = tune(found, {"lm": 1.0, "useful": 0.0, "useless": 0.0}, {n: [n] for n in ("useful", "useless")})
+    tuning = tune(
+        found, {"lm": 1.0, "useful": 0.0, "useless": 0.0}, {n: [n] for n in ("useful", "useless")}
+    )
     assert tuning.dropped == ("useless",)
     assert tuning.weights["useless"] == 0 < tuning.weights["useful"]
     assert tuning.held_out["useful"] > tuning.held_out[""]

@@ -130,3 +130,13 @@ def test_splitting_keeps_every_path_and_gives_each_arc_its_previous_word(world, 
         for arc in arcs:
             assert previous[arc] == last
             last = world.lexicon.word[split.pronunciations[arc]] or last
+
+
+def test_minimum_risk_leaves_out_a_hopeless_path_that_holds_the_last_node(world):
+    words = np.array([2, 4, 5, 6], np.int32)
+    segments = WordSegments.in_sequence(words, np.arange(3, 24, 3), world.lexicon)
+    source, target = np.array([[0, 0, 1, 2], [1, 2, 3, 3]], np.int32)
+    lattice = Lattice(source, target, np.arange(4), segments, {"lm": np.array([0, -50.0, 0, 0])})
+    arcs, posteriors = minimum_risk(lattice, {"lm": 1}, world.lexicon)
+    assert lattice.path(arcs).text(world.lexicon) == ["A", "BAY"]
+    np.testing.assert_allclose(posteriors, 1)
