@@ -1,6 +1,7 @@
 """Aligning recordings with a bundle, and describing their words, syllables and stress."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Entry
 from ictus.lang.normalise import normalise
-from ictus.lang.phones import Stress
+from ictus.lang.phones import SILENCE, Stress
 from ictus.prosody.contours import Contours
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.lexical_stress.part import StressPart
@@ -24,9 +25,13 @@ from ictus.prosody.lexical_stress.second_pass import SecondPass
 from ictus.prosody.sentence_stress.detector import SentenceStressDetector
 from ictus.prosody.sentence_stress.syllables import Level
 from ictus.search.adaptation import align_adapted
-from ictus.search.aligner import AlignOptions
+from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
+from ictus.search.alignment import Alignment
 from ictus.search.corpus import Corpus
 from ictus.search.system import Speech
+
+LONG_PHONE = 60  # frames
+SILENCE_BOOST = 8.0  # added to the log likelihood of silence
 
 
 @dataclass(frozen=True)
@@ -172,10 +177,34 @@ def align(
     return dict(sorted(results.items()))
 
 
+def _with_pauses_restored(shard: Corpus, model: AcousticModel, lang: Lang) -> Corpus:
+    """Align again, favouring silence, where a phone seems to have swallowed a pause.
+
+    A stop's closure can fit a very clean pause better than the training data's silence does.
+    """
+
+    def longest(alignment: Alignment) -> int:
+        return int(alignment.durations.sum(axis=1)[alignment.phones != SILENCE].max())
+
+    doubtful = [u for u, alignment in shard.alignments.items() if longest(alignment) > LONG_PHONE]
+    if not doubtful:
+        return shard
+    mixtures, alignments = model.mixtures, dict(shard.alignments)
+    silent = np.isin(mixtures.pdf_of_gaussian, model.tree.pdfs(np.full((1, 3), SILENCE)))
+    boosted = replace(mixtures, weights=mixtures.weights * np.exp(SILENCE_BOOST * silent))
+    aligner = Aligner(replace(model, mixtures=boosted), lang)
+    for utterance in doubtful:
+        with suppress(AlignmentError):
+            again = aligner.align(shard.frames(model, utterance), shard.features.words[utterance])
+            if longest(again) <= LONG_PHONE:
+                alignments[utterance] = again
+    return replace(shard, alignments=alignments)
+
+
 def _describe_shard(
     shard: Corpus, describer: Describer, durations: dict[str, float]
 ) -> dict[str, AlignedUtterance]:
-    features = shard.features
+    features, shard = shard.features, _with_pauses_restored(shard, describer.model, describer.lang)
     return {
         u: describer.describe(
             Speech(u, shard, describer.model),

@@ -22,8 +22,10 @@ from ictus.search.lattice import Lattice, Weights, best_arcs
 
 UNIT = "lm"  # its weight stays fixed
 DRAWS_PER_WEIGHT = 20
-SPREADS = (0.3, 0.2, 0.15, 0.1, 0.1)  # of each round's draws, against the unit column's spread
+# Of each round's draws, as shares of the unit column's spread among rival paths.
+SPREADS = (0.25, 0.2, 0.15, 0.12, 0.1, 0.1)
 CAUTION = 10.0  # errors that a move as large as the unit column's spread must save
+STIFFNESS = 0.04
 MAX_FOLDS = 10
 
 
@@ -106,6 +108,7 @@ class Bowl:
     metric: FloatArray
     slopes: FloatArray
     curvatures: FloatArray
+    radius: float  # of the draws, beyond which the bowl is not to be trusted
 
     def bottom(
         self, origin: FloatArray, free: BoolArray, folds: BoolArray | slice = slice(None)
@@ -113,7 +116,7 @@ class Bowl:
         """Return the best weights for some folds. Those not `free` stay as in `origin`."""
         slope, curvature = self.slopes[folds].sum(axis=0), self.curvatures[folds].sum()
         longest = np.sqrt(slope @ np.linalg.pinv(self.metric) @ slope)  # keeps a step in the bowl
-        curvature = max(curvature, longest / (2 * 0.6), 0.0)
+        curvature = max(curvature, longest / (2 * self.radius), 0.0)
         gradient = slope + 2 * curvature * self.metric @ (origin - self.centre)
         hessian = 2 * (curvature + CAUTION) * self.metric[np.ix_(free, free)]
         weights = origin.copy()
@@ -141,7 +144,9 @@ def tune(
     metric = _metric(trials, origin)
     free = np.array([name in start and name != UNIT for name in trials.columns])
     free &= np.diag(metric) > 1e-8
-    metric[np.diag_indices(len(free))] *= 1.001
+    # A few rivals say nothing of most directions, and a weight must not run away along those.
+    sizes = np.where((origin > 0) & (origin < 0.5), origin / 2, 1.0)  # of a large change
+    metric += np.diag(STIFFNESS / sizes**2 + 0.01 * np.diag(metric))
     random, weights = np.random.default_rng(0), origin
     # Fewer words give a more jagged count, which wider draws smooth over.
     spreads = np.maximum(SPREADS, min(10 / np.sqrt(len(trials.packed.references) + 1), SPREADS[0]))
@@ -198,7 +203,7 @@ def _fit_bowl(
     size, num_folds = int(free.sum()), trials.folds.max() + 1
     slopes = np.zeros((num_folds, len(free)))
     if not size:  # no rival paths, so no weight matters
-        return Bowl(centre, metric, slopes, np.zeros(num_folds))
+        return Bowl(centre, metric, slopes, np.zeros(num_folds), spread)
     directions = random.normal(size=(DRAWS_PER_WEIGHT * size // 2, size))
     lengths = random.uniform(0.3, 1.5, (len(directions), 1))
     directions *= lengths / np.linalg.norm(directions, axis=1, keepdims=True)
@@ -210,7 +215,7 @@ def _fit_bowl(
     terms = np.column_stack([draws, (draws**2).sum(axis=1), np.ones(len(draws))])
     fit = np.linalg.lstsq(terms, errors, rcond=None)[0]
     slopes[:, free] = (shape @ fit[:size]).T
-    return Bowl(centre, metric, slopes, fit[size])
+    return Bowl(centre, metric, slopes, fit[size], spread)
 
 
 @kernel(fastmath=True)

@@ -209,54 +209,29 @@ class Listener:
         speech: Speech,
         contours: Contours,
     ) -> FloatArray:
-        phones, lengths, spoken = (
-            self.lang.phones,
-            segments.ends - segments.starts,
-            segments.pronunciations != PAUSE,
-        )
-        sounds, (first, last) = segments.phones != SILENCE, np.flatnonzero(spoken)[[0, -1]]
-        pauses = (segments.word_ends - segments.word_starts)[first:last][~spoken[first:last]]
-        usual = self.durations.context.expected[phones.base[segments.phones[sounds]]]
-        stretch, span = (
-            np.log(lengths[sounds] / usual),
-            segments.word_ends[last] - segments.word_starts[first],
-        )
-        timing = self.durations.scores(segments, speech.first_pass, spelled=False).values()
-        agreement = [
-            np.log(word.chances[word.expected] + 0.05) for word in words if word.has_choice
-        ]
+        spoken, sounds = segments.pronunciations != PAUSE, segments.phones != SILENCE
+        first, last = np.flatnonzero(spoken)[[0, -1]]
+        usual = self.durations.context.expected[self.lang.phones.base[segments.phones[sounds]]]
+        span = segments.word_ends[last] - segments.word_starts[first]
+        rate = np.log([span / usual.sum(), span, len(speech.tracks), len(words), usual.sum()])
+
+        gaps = (segments.word_ends - segments.word_starts)[first:last][~spoken[first:last]]
+        pauses = np.log1p([gaps.sum() / 10, gaps.max(initial=0) / 10, np.sum(gaps > 15)])
+        stretch = np.log((segments.ends - segments.starts)[sounds] / usual)
+        rhythm = [len(gaps) / len(words), stretch.mean(), stretch.std(), stretch.max()]
+        melody = [np.log(contours.pitch_spread), np.mean(speech.tracks.f0_hz > 0)]
+
+        lexical = [np.log(word.chances[word.expected] + 0.05) for word in words if word.has_choice]
         stressed = np.bincount(heard.syllables.word, heard.levels != Level.NS, len(words)) > 0
         wanted = np.array([word.level != Level.NS for word in pattern])
-        return np.array(
-            [
-                *(
-                    np.log(span / usual.sum()),
-                    np.log(span),
-                    np.log(len(speech.tracks)),
-                    np.log(len(words)),
-                    np.log(usual.sum()),
-                ),
-                *(
-                    np.log1p(pauses.sum() / 10),
-                    np.log1p(pauses.max(initial=0) / 10),
-                    np.log1p(np.sum(pauses > 15)),
-                    len(pauses) / len(words),
-                ),
-                *(
-                    stretch.mean(),
-                    stretch.std(),
-                    stretch.max(),
-                    np.log(contours.pitch_spread),
-                    np.mean(speech.tracks.f0_hz > 0),
-                ),
-                *(
-                    np.mean(agreement) if agreement else -0.3,
-                    np.mean(stressed & ~wanted),
-                    np.mean(wanted & ~stressed),
-                ),
-                *(scores.sum() / sounds.sum() for scores in timing),
-            ]
-        )
+        stress = [
+            np.mean(lexical or -0.3),
+            np.mean(stressed & ~wanted),
+            np.mean(wanted & ~stressed),
+        ]
+        scores = self.durations.scores(segments, speech.first_pass, spelled=False).values()
+        timing = [column.sum() / sounds.sum() for column in scores]
+        return np.concatenate([rate, pauses, rhythm, melody, stress, timing])
 
 
 def _accepted(lang: Lang, said: Variant, wanted: ExpectedWord, count: int) -> BoolArray:
@@ -286,37 +261,22 @@ def _match_cues(
     """Return the signs that the audio is this sentence and no other."""
     bases = attempt.lang.phones.base[attempt.alignment.phone_of_frame()]
     own, spoken = posteriors[np.arange(len(bases)), bases], bases != SILENCE
-    fits, by_word = (
-        np.concatenate([word.phone_fits for word in words]),
-        np.array([word.phone_fits.mean() for word in words]),
-    )
-    loud, lengths = (
-        contours.is_speech & (contours.voicing.values > 0.5),
-        (segments.ends - segments.starts)[segments.phones != SILENCE],
-    )
-    return np.array(
-        [
-            *(
-                own[spoken].mean(),
-                own.mean(),
-                np.average(own, weights=loud + 0.01),
-                (own - posteriors.max(axis=1))[spoken].mean(),
-            ),
-            *(
-                fits.mean(),
-                np.median(fits),
-                np.mean(fits > -2),
-                by_word.min(),
-                by_word.max(),
-                np.median(by_word),
-            ),
-            *(
-                np.mean(lengths == NUM_STATES),
-                (loud & ~spoken).sum() / (loud.sum() + 1),
-                sum(len(word.said.changes) for word in words) / len(fits),
-            ),
-        ]
-    )
+    fits = np.concatenate([word.phone_fits for word in words])
+    by_word = np.array([word.phone_fits.mean() for word in words])
+    loud = contours.is_speech & (contours.voicing.values > 0.5)
+    lengths = (segments.ends - segments.starts)[segments.phones != SILENCE]
+    surest = posteriors.max(axis=1)
+    chance = posteriors[spoken].mean(axis=0)[bases[spoken]].mean()  # of these phones anywhere
+
+    frames = [own[spoken].mean(), own.mean(), np.average(own, weights=loud + 0.01)]
+    frames.append((own - surest)[spoken].mean())
+    phones = [fits.mean(), np.median(fits), np.mean(fits > -2)]
+    whole_words = [by_word.min(), by_word.max(), np.median(by_word)]
+    strain = [np.mean(lengths == NUM_STATES), (loud & ~spoken).sum() / (loud.sum() + 1)]
+    strain.append(sum(len(word.said.changes) for word in words) / len(fits))
+    clarity = [surest[spoken].mean(), chance, (fits.mean() - chance) * np.sqrt(len(fits))]
+    timing = [np.log(len(fits)), np.log(lengths).mean(), np.log(lengths).std()]
+    return np.concatenate([frames, phones, whole_words, strain, clarity, timing])
 
 
 def stress_cues(word: HeardWord, listening: Listening) -> FloatArray:

@@ -9,10 +9,19 @@ import numpy as np
 from ictus.arrays import FloatArray, IntArray
 from ictus.io.model_files import nest, unnest
 from ictus.prosody.classifiers import Classifier, fit
-from ictus.prosody.learners.listening import HeardWord, Listening, pronunciation_cues, stress_cues
+from ictus.prosody.learners.listening import (
+    DURATION,
+    ENERGY,
+    PITCH,
+    HeardWord,
+    Listening,
+    pronunciation_cues,
+    stress_cues,
+)
 
 EXPERTS_TO_ACCUSE = 2  # a word counts as wrongly stressed if so many marked it
-OWN_REFUSED = 0.015  # the share of learners' own sentences that may be taken for another
+OWN_REFUSED = 0.025  # the share of learners' own sentences that may be taken for another
+MATCH_REPEATS = 8  # the network makes a fixed number of passes, too few for so little data
 FALSELY_ACCUSED = 0.05  # the share of rightly stressed longer words that may be called wrong
 
 
@@ -36,6 +45,29 @@ def _fit_line(rows: FloatArray, values: FloatArray) -> FloatArray:
     return np.append(model.coef_ / spread, model.intercept_)
 
 
+def _calibrate_match(judged: Sequence[Judged]) -> tuple[Classifier, float]:
+    """Return the judge of whether audio is a sentence, and a threshold from held-out speakers."""
+
+    def train(some: Sequence[Judged]) -> Classifier:
+        pairs = [
+            (heard, label)
+            for each in some
+            for label, heard in enumerate((each.other, each.listening))
+        ]
+        rows = [(heard.match_cues, label) for heard, label in pairs if heard] * MATCH_REPEATS
+        features, labels = map(np.array, zip(*rows, strict=True))
+        return fit("network", features, labels, 2, size=64)
+
+    speakers, chances = sorted({each.speaker for each in judged}), []
+    for fold in (speakers[i::3] for i in range(3)):
+        own = [
+            each.listening.match_cues for each in judged if each.listening and each.speaker in fold
+        ]
+        judge = train([each for each in judged if each.speaker not in fold])
+        chances.append(judge.probabilities(np.array(own))[:, 1])
+    return train(judged), float(np.quantile(np.concatenate(chances), OWN_REFUSED))
+
+
 def _on_scale(line: FloatArray, row: FloatArray) -> float:
     return float(np.clip(row @ line[:-1] + line[-1], 0, 10))
 
@@ -53,13 +85,7 @@ class Scales:
     @staticmethod
     def calibrate(judged: Sequence[Judged]) -> "Scales":
         own = [(each, each.listening) for each in judged if each.listening]
-        right, wrong = (
-            np.array([heard.match_cues for _, heard in own]),
-            np.array([each.other.match_cues for each in judged if each.other]),
-        )
-        match = fit(
-            "linear", np.vstack([right, wrong]), np.repeat([1, 0], [len(right), len(wrong)]), 2
-        )
+        match, refuse_below = _calibrate_match(judged)
         words = [
             (each, heard, i, word) for each, heard in own for i, word in enumerate(heard.words)
         ]
@@ -71,7 +97,7 @@ class Scales:
         stress = fit("linear", rows, marked[choice].astype(int), 2)
         return Scales(
             match,
-            float(np.quantile(match.probabilities(right)[:, 1], OWN_REFUSED)),
+            refuse_below,
             _fit_line(
                 np.array([heard.prosody_cues for _, heard in own]),
                 np.array([each.prosody for each, _ in own]),
@@ -113,6 +139,9 @@ class Scales:
             or not word.has_choice
             or word.chances[word.rival] <= word.chances[word.expected]
         ):
+            return False
+        lead = word.cues[word.expected] - word.cues[word.rival]
+        if lead[[DURATION, ENERGY, PITCH]].min() > 0:  # longer, louder and higher: never wrong
             return False
         return self.stress_error(word, listening) >= self.accuse_above
 
