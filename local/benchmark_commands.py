@@ -90,14 +90,10 @@ def time_commands(data: Path, exp: Path, minutes: float) -> Iterator[Figure]:
 
 def time_systems(data: Path, exp: Path) -> Iterator[Figure]:
     """Time each system's own search and rescoring, likelihoods included, against the baseline's."""
-    bundle, test = (
-        Bundle.open(exp / "model"),
-        openings(Corpus.load(data / "test", exp / "tri3/first_pass_test"), 0.5),
-    )
-    systems, runs = (
-        {name: Transcriber.load(bundle, name) for name in bundle.manifest["systems"]},
-        {},
-    )
+    bundle = Bundle.open(exp / "model")
+    test = openings(Corpus.load(data / "test", exp / "tri3/first_pass_test"), 0.5)
+    systems = {name: Transcriber.load(bundle, name) for name in bundle.manifest["systems"]}
+    runs = {}
     for name, own in systems.items():
         runs[name] = own.final.lattices(test, [own.system], own.options)
     times = np.array([[cpu_s(run.__next__) for run in runs.values()] for _ in test.features.ids])
@@ -112,10 +108,8 @@ def time_systems(data: Path, exp: Path) -> Iterator[Figure]:
 
 
 def time_trees(data: Path, exp: Path) -> Figure:
-    train, model = (
-        Corpus.load(data / "train", exp / "baseline/ali_train"),
-        Bundle.open(exp / "model").baseline,
-    )
+    train = Corpus.load(data / "train", exp / "baseline/ali_train")
+    model = Bundle.open(exp / "model").baseline
     with Workers(1) as workers:
         grower = Grower(
             workers, train, model.front_end, Lang.load(data / "lang").phones, TokenLimits()

@@ -80,10 +80,8 @@ def training_pass(data: Path, exp: Path, copies: int, nj: int) -> None:
 
 
 def decoding(data: Path, exp: Path, nj: int) -> None:
-    recogniser, test = (
-        Recogniser.load(exp / "tri3", data / "lang", exp / "tri3/graph"),
-        Corpus.load(data / "test", exp / "tri3/first_pass_test"),
-    )
+    recogniser = Recogniser.load(exp / "tri3", data / "lang", exp / "tri3/graph")
+    test = Corpus.load(data / "test", exp / "tri3/first_pass_test")
     with Workers(nj) as workers:
         first_passes(workers, openings(test), recogniser, FirstPassOptions())
 

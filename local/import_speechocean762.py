@@ -34,10 +34,8 @@ class Options:
 
 
 def read_set(disc: Disc, name: str, problems: list[Problem]) -> list[Utterance]:
-    audio, listing = (
-        {stem(file): file for file in disc.recordings()},
-        disc.require(f"{name}/text")[0],
-    )
+    audio = {stem(file): file for file in disc.recordings()}
+    listing = disc.require(f"{name}/text")[0]
     speakers, utterances = read_table(disc.require(f"{name}/utt2spk")[0]), []
     for key, text in read_table(listing).items():
         if key in audio and key in speakers:

@@ -34,10 +34,8 @@ def decode(
     out: Path,
     options: SearchOptions,
 ) -> None:
-    recogniser, corpus = (
-        Recogniser.load(model_dir, lang_dir, graph_dir),
-        Corpus.load(data, first_pass),
-    )
+    recogniser = Recogniser.load(model_dir, lang_dir, graph_dir)
+    corpus = Corpus.load(data, first_pass)
     systems = [load_system(directory, recogniser.lang) for directory in system_dirs]
     shards = step.workers.map(
         decode_shard, corpus.shards, recogniser, systems, options, label="decoding"

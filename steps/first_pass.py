@@ -24,10 +24,8 @@ def first_pass(
     out: Path,
     options: FirstPassOptions,
 ) -> None:
-    recogniser, corpus = (
-        Recogniser.load(model_dir, lang_dir, graph_dir),
-        Corpus(FeatureSet.load(data)),
-    )
+    recogniser = Recogniser.load(model_dir, lang_dir, graph_dir)
+    corpus = Corpus(FeatureSet.load(data))
     corpus = first_passes(step.workers, corpus, recogniser, options, partial(write_lattices, out))
     corpus.save(out)
     step.say(

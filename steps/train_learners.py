@@ -43,10 +43,8 @@ class Options:
 
 def one_by_one(sets: Sequence[FeatureSet]) -> Corpus:
     """Return the utterances as `ictus assess` meets them: each without its speaker's others."""
-    mfcc, tracks = (
-        {u: s.cepstra(u) for s in sets for u in s.ids},
-        {u: s.tracks(u) for s in sets for u in s.ids},
-    )
+    mfcc = {u: s.cepstra(u) for s in sets for u in s.ids}
+    tracks = {u: s.tracks(u) for s in sets for u in s.ids}
     return Corpus(
         FeatureSet.from_arrays(
             sets[0].options, mfcc, tracks, words={u: s.words[u] for s in sets for u in s.ids}
@@ -61,10 +59,8 @@ def judge_shard(
     features, judged = shard.features, []
     texts = [" ".join(features.words[u]) for u in features.ids]
     for i, utterance in enumerate(features.ids):
-        posteriors, heard = (
-            listener.phone_posteriors(Speech(utterance, shard, listener.model)),
-            list[Listening | None](),
-        )
+        posteriors = listener.phone_posteriors(Speech(utterance, shard, listener.model))
+        heard = list[Listening | None]()
         for text in (texts[i], next((t for t in texts[i:] + texts if t != texts[i]), texts[i])):
             try:
                 found = listener.listen(
@@ -119,14 +115,10 @@ def train_learners(step: Step, base: str, data: Path, out: Path, options: Option
             "Give both the same rate and conf files.",
             bundle.path,
         )
-    experts, speakers = (
-        json.loads((data / "local" / "expert_scores.json").read_bytes()),
-        train.speaker | dev.speaker | test.speaker,
-    )
-    corpus, names = (
-        one_by_one([train, dev]),
-        sorted({*train.speaker.values(), *dev.speaker.values()}),
-    )
+    experts = json.loads((data / "local" / "expert_scores.json").read_bytes())
+    speakers = train.speaker | dev.speaker | test.speaker
+    corpus = one_by_one([train, dev])
+    names = sorted({*train.speaker.values(), *dev.speaker.values()})
     lang = bundle.lang.with_words(
         word for words in corpus.features.words.values() for word in words
     )

@@ -38,11 +38,9 @@ def with_unadapted(step: Step, corpus: Corpus, model: AcousticModel) -> Acoustic
 def train_sat(
     step: Step, data: Path, lang_dir: Path, ali_dir: Path, out: Path, options: Options
 ) -> None:
-    corpus, lang, previous = (
-        Corpus.load(data, ali_dir),
-        Lang.load(lang_dir),
-        AcousticModel.load(ali_dir),
-    )
+    corpus = Corpus.load(data, ali_dir)
+    lang = Lang.load(lang_dir)
+    previous = AcousticModel.load(ali_dir)
     corpus = adapt(step.workers, corpus, previous, lang.phones)
     leaves, gaussians = options.size.for_corpus(corpus)
     model = with_pronunciations(

@@ -77,15 +77,11 @@ class Describer:
     ) -> AlignedUtterance:
         alignment, lexicon, phones = speech.first_pass, self.lang.lexicon, self.lang.phones
         assert alignment is not None
-        segments, contours, f0_hz = (
-            alignment.segments(lexicon),
-            Contours(speech.tracks),
-            speech.tracks.f0_hz,
-        )
-        chances, rates = (
-            self.stress.stress_probabilities(segments, speech),
-            self.durations.speaking_rates(segments),
-        )
+        segments = alignment.segments(lexicon)
+        contours = Contours(speech.tracks)
+        f0_hz = speech.tracks.f0_hz
+        chances = self.stress.stress_probabilities(segments, speech)
+        rates = self.durations.speaking_rates(segments)
         heard = self.sentence.hear(segments, speech, self.lang)
         starts, ends = (
             np.minimum(np.round(edge * shift_s, 4), duration_s).tolist()
@@ -96,10 +92,8 @@ class Describer:
 
         def syllable(first: int, stop: int) -> Syllable:
             vowel, level = next(found)
-            pitch, kind = (
-                f0_hz[segments.starts[vowel] : segments.ends[vowel]],
-                phones.stress_class[segments.phones[vowel]],
-            )
+            pitch = f0_hz[segments.starts[vowel] : segments.ends[vowel]]
+            kind = phones.stress_class[segments.phones[vowel]]
             return Syllable(
                 starts[first],
                 ends[stop - 1],

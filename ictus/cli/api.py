@@ -115,8 +115,6 @@ class Model:
             mono = np.asarray(scaled if audio.ndim == 1 else scaled.mean(axis=1), np.float32)
             name, samples = "audio", resample(mono, sample_rate, options.sample_rate)
         else:
-            name, samples = (
-                safe_id(Path(audio).stem),
-                read_audio(Path(audio), options.sample_rate)[0],
-            )
+            name = safe_id(Path(audio).stem)
+            samples = read_audio(Path(audio), options.sample_rate)[0]
         return name, Recording.of(name, name, samples, options)

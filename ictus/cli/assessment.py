@@ -53,10 +53,8 @@ def learner_rules(first_language: str, phones: PhoneSet) -> list[Rule]:
 
 
 def listener_of(bundle: Bundle, learners: Mixtures, first_language: str) -> Listener:
-    parts, model = (
-        Describer.load(bundle),
-        with_natives(bundle.baseline.for_new_speakers(), learners),
-    )
+    parts = Describer.load(bundle)
+    model = with_natives(bundle.baseline.for_new_speakers(), learners)
     return Listener(
         model,
         bundle.lang,
@@ -92,10 +90,8 @@ class Assessor:
                 f"the recording lasts over {LONGEST_S} s.",
                 "Assess a sentence or a short paragraph at a time.",
             )
-        pattern, corpus = (
-            expected_pattern(text, self.listener.lang),
-            as_corpus({name: recording}, self.features),
-        )
+        pattern = expected_pattern(text, self.listener.lang)
+        corpus = as_corpus({name: recording}, self.features)
         unjudged = tuple(AssessedWord(word.word, None, ()) for word in pattern)
         if not has_speech(Speech(name, corpus, self.listener.model)):
             return Assessment(name, "no_speech", None, unjudged)
@@ -109,17 +105,13 @@ class Assessor:
         return Assessment(name, "ok", round(self.scales.prosody_score(listening), 2), words)
 
     def _word(self, index: int, pattern: list[ExpectedWord], listening: Listening) -> AssessedWord:
-        word, wanted, heard, scales = (
-            listening.words[index],
-            pattern[index],
-            listening.heard,
-            self.scales,
-        )
+        word = listening.words[index]
+        wanted = pattern[index]
+        heard = listening.heard
+        scales = self.scales
         lexicon, shift = listening.attempt.lang.lexicon, self.features.frame_shift_s
-        labels, spans = (
-            lexicon.entry(word.said.canonical).labels,
-            lexicon.syllables(word.said.canonical),
-        )
+        labels = lexicon.entry(word.said.canonical).labels
+        spans = lexicon.syllables(word.said.canonical)
         wrong = scales.accuses(word, listening)
         level = Level(heard.levels[heard.syllables.word == index].min(initial=Level.NS))
 

@@ -114,10 +114,8 @@ def spot(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
 def assess(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
     from ictus.cli import assessment, assessment_output
 
-    assessor, single = (
-        assessment.Assessor.load(bundle, arguments.first_language),
-        arguments.text is not None,
-    )
+    assessor = assessment.Assessor.load(bundle, arguments.first_language)
+    single = arguments.text is not None
     if single and arguments.input.is_dir():
         raise IctusError(
             "a folder takes its sentences from its transcripts.",

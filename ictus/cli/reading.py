@@ -58,10 +58,8 @@ class Tally:
 def read_recordings(
     workers: Workers, utterances: Sequence[Utterance], options: FeatureOptions, tally: Tally
 ) -> dict[str, Recording]:
-    batches, recordings = (
-        [utterances[i : i + _BATCH] for i in range(0, len(utterances), _BATCH)],
-        {},
-    )
+    batches = [utterances[i : i + _BATCH] for i in range(0, len(utterances), _BATCH)]
+    recordings = {}
     for batch in workers.map(_read_batch, batches, options, label="reading"):
         for name, result in batch.items():
             if isinstance(result, Recording):
@@ -91,10 +89,8 @@ def as_corpus(
     options: FeatureOptions,
     words: dict[str, list[str]] | None = None,
 ) -> Corpus:
-    mfcc, tracks = (
-        {u: r.mfcc for u, r in recordings.items()},
-        {u: r.tracks for u, r in recordings.items()},
-    )
+    mfcc = {u: r.mfcc for u, r in recordings.items()}
+    tracks = {u: r.tracks for u, r in recordings.items()}
     return Corpus(
         FeatureSet.from_arrays(
             options, mfcc, tracks, {u: r.speaker for u, r in recordings.items()}, words

@@ -35,11 +35,9 @@ class Transcriber:
     @staticmethod
     def load(bundle: Bundle, system: str | None) -> "Transcriber":
         name = bundle.system_name(system)
-        acoustic, folder, first = (
-            bundle.manifest["systems"][name],
-            f"systems/{name}",
-            _recogniser(bundle, BASELINE),
-        )
+        acoustic = bundle.manifest["systems"][name]
+        folder = f"systems/{name}"
+        first = _recogniser(bundle, BASELINE)
         return Transcriber(
             first,
             FirstPassOptions(**bundle.manifest["first_pass"]),
@@ -85,11 +83,9 @@ def transcribe(
 def _transcribe_shard(
     shard: Corpus, transcriber: Transcriber, origins: dict[str, tuple[str, int]]
 ) -> list[tuple[str, list[RecognisedWord]]]:
-    lexicon, shift, results = (
-        transcriber.final.lang.lexicon,
-        shard.features.options.frame_shift_s,
-        [],
-    )
+    lexicon = transcriber.final.lang.lexicon
+    shift = shard.features.options.frame_shift_s
+    results = []
     for piece, (lattice,) in transcriber.final.lattices(
         shard, [transcriber.system], transcriber.options
     ):

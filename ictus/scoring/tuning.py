@@ -3,8 +3,8 @@
 Word errors are a jagged function of the weights, so the search follows a smoothed one. Each
 round counts the errors of random weights around the current ones, fits a bowl to the counts, and
 moves to its bottom. The draws are shaped by how the scores vary among rival paths, which makes
-the bowl round whatever their units and correlations: it has one slope per weight and a single
-curvature, and the cost grows only linearly with the number of weights.
+the bowl round despite their different sizes and correlations: it has one slope per weight and
+a single curvature, and the cost grows only linearly with the number of weights.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,7 +25,7 @@ DRAWS_PER_WEIGHT = 20
 # Of each round's draws, as shares of the unit column's spread among rival paths.
 SPREADS = (0.25, 0.2, 0.15, 0.12, 0.1, 0.1)
 CAUTION = 10.0  # errors that a move as large as the unit column's spread must save
-STIFFNESS = 0.04
+STIFFNESS = 0.04  # scores are log scores, so their weights should be about 1 or less
 MAX_FOLDS = 10
 
 
@@ -138,7 +138,7 @@ def tune(
     """Return weights for the columns of `start`, searching from its values.
 
     `groups` names sets of columns that start at zero, and stay there unless they lower the
-    errors of speakers who had no say in the weights.
+    errors of speakers who had no say in the weights, by more than a standard error.
     """
     origin, groups = trials.vector(start), dict(groups or {})
     metric = _metric(trials, origin)
@@ -158,19 +158,21 @@ def tune(
         left_out = [column for name in names for column in groups[name]]
         return free & ~np.isin(trials.columns, left_out)
 
-    def held_out(names: Iterable[str]) -> int:
+    def held_out(names: Iterable[str]) -> IntArray:
+        """Return each utterance's errors under the weights of the other folds."""
         folds, chosen = np.arange(len(bowl.slopes)), without(names)
-        vectors = [bowl.bottom(origin, chosen, folds != fold) for fold in folds]
-        errors = trials.errors(np.array(vectors))
-        return int(errors[trials.folds, np.arange(len(trials.folds))].sum())
+        vectors = np.array([bowl.bottom(origin, chosen, folds != fold) for fold in folds])
+        return trials.errors(vectors)[trials.folds, np.arange(len(trials.folds))]
 
-    table = {"": held_out([])} | {name: held_out([name]) for name in groups}
-    dropped, best = list[str](), table[""]
-    while remaining := {name: held_out([*dropped, name]) for name in groups if name not in dropped}:
-        if min(remaining.values()) > best:
+    dropped, errors = list[str](), held_out([])
+    table = {"": int(errors.sum())} | {name: int(held_out([name]).sum()) for name in groups}
+    while rest := {name: held_out([*dropped, name]) for name in groups if name not in dropped}:
+        weakest = min(rest, key=lambda name: rest[name].sum())
+        saved = rest[weakest] - errors
+        if saved.sum() > np.linalg.norm(saved):  # more than one standard error
             break
-        dropped.append(min(remaining, key=remaining.__getitem__))
-        best = remaining[dropped[-1]]
+        dropped.append(weakest)
+        errors = rest[weakest]
     if dropped:
         free = without(dropped)
         bowl = _fit_bowl(trials, bowl.bottom(origin, free), metric, free, spreads[-1], random)

@@ -91,10 +91,8 @@ def test_viterbi_and_forward_backward_equal_hmmlearns(seed):
     total, occupancy = peer.score_samples(longer)
 
     states = States(mixtures.linear, mixtures.offsets, np.log(stay), np.log1p(-stay))
-    chain, band = (
-        np.arange(count, dtype=np.int32),
-        Band(np.zeros(length, np.int32), np.full(length, count, np.int32)),
-    )
+    chain = np.arange(count, dtype=np.int32)
+    band = Band(np.zeros(length, np.int32), np.full(length, count, np.int32))
     durations = viterbi(states, expand(frames), chain, band)
     assert np.repeat(chain, durations).tolist() == peer.predict(longer)[:-1].tolist()
     assert (

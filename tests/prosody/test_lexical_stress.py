@@ -32,10 +32,8 @@ def judged(recipe, lang, utterance):
     frames = Corpus(features).frames(recipe.model, utterance)
     alignment = Aligner(recipe.model, lang).align(frames, features.words[utterance])
     speech = Speech(utterance, Corpus(features, {utterance: alignment}), recipe.model)
-    segments, model = (
-        alignment.segments(lang.lexicon),
-        load_part(recipe.stress_dir, lang).second_pass,
-    )
+    segments = alignment.segments(lang.lexicon)
+    model = load_part(recipe.stress_dir, lang).second_pass
     return (
         segments,
         model.stress_probabilities(segments, speech),

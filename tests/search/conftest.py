@@ -101,17 +101,13 @@ class World:
 @pytest.fixture(params=range(6), scope="session")
 def world(request):
     """Its n-gram is a unigram, bigram or trigram, by the seed."""
-    random, phones, count = (
-        np.random.default_rng(request.param),
-        LANG.phones,
-        len(LANG.lexicon.word),
-    )
+    random = np.random.default_rng(request.param)
+    phones = LANG.phones
+    count = len(LANG.lexicon.word)
     triphones = np.array(list(product(np.unique(LANG.lexicon.phones), repeat=3)), np.int32)
     sums = expand(random.normal(size=(3 * len(triphones), 2))).reshape(len(triphones), 3, -1)
-    stats, questions = (
-        TreeStats.pooled(triphones, sums),
-        phone_questions(phones) + position_questions(phones),
-    )
+    stats = TreeStats.pooled(triphones, sums)
+    questions = phone_questions(phones) + position_questions(phones)
     tree = grow(stumps(phones.base, phones), stats, questions, likelihood_cost(stats), 170, 5)
     size = tree.num_pdfs
     mixtures = Mixtures(

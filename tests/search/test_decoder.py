@@ -59,10 +59,8 @@ def planted(integers, reals, pronunciation, bounds, before_pause):
 
 def test_segment_scorers_are_given_the_phones_and_words_of_the_path(world):
     random, vowels = np.random.default_rng(0), world.lang.phones.is_vowel
-    table, reals = (
-        random.normal(size=(len(world.frames), 2, 5)),
-        random.uniform(0, 0.5, len(world.lexicon.word)),
-    )
+    table = random.normal(size=(len(world.frames), 2, 5))
+    reals = random.uniform(0, 0.5, len(world.lexicon.word))
     terms = SearchTerms(
         (PhoneScorer(vowels.astype(int), table),), WordScorer(planted, np.array([2]), reals)
     )

@@ -61,11 +61,9 @@ def test_the_lattice_holds_the_best_sequences_of_exhaustive_search_once_each(wor
 
 
 def test_n_best_lists_posteriors_pruning_and_the_oracle_equal_enumeration(world, lattice, weights):
-    total, by_text, mass = (
-        lattice.total(weights),
-        defaultdict(lambda: -np.inf),
-        np.zeros(len(lattice.source)),
-    )
+    total = lattice.total(weights)
+    by_text = defaultdict(lambda: -np.inf)
+    mass = np.zeros(len(lattice.source))
     every = list(paths(lattice))
     for arcs in every:
         text = tuple(lattice.path(np.array(arcs)).text(world.lexicon))

@@ -58,10 +58,8 @@ def diagnose(
         return
     name, heard = f'"{wanted.word.lower()}"', listening.heard
     own = heard.syllables.word == index
-    odds, typical = (
-        heard.odds[own].max(),
-        np.vstack([each.cues for each in listening.words]).mean(axis=0),
-    )
+    odds = heard.odds[own].max()
+    typical = np.vstack([each.cues for each in listening.words]).mean(axis=0)
     if wrong_syllable:
         cause, more = _cause(index, pattern, listening, word.cues[word.rival])
         yield Finding(

@@ -16,10 +16,8 @@ def _with_interval(
     measure: Measure, rows: FloatArray, speakers: Sequence[str]
 ) -> tuple[float, ...]:
     """Return a measure of two columns, and its 95% interval from resampling speakers."""
-    groups, random = (
-        [np.flatnonzero(np.array(speakers) == s) for s in sorted(set(speakers))],
-        np.random.default_rng(0),
-    )
+    groups = [np.flatnonzero(np.array(speakers) == s) for s in sorted(set(speakers))]
+    random = np.random.default_rng(0)
     samples = (
         np.concatenate([groups[i] for i in random.integers(0, len(groups), len(groups))])
         for _ in range(500)

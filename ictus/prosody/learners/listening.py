@@ -128,10 +128,8 @@ class Listener:
         speech = Speech(
             utterance, replace(corpus, alignments={utterance: attempt.alignment}), self.model
         )
-        segments, contours = (
-            attempt.alignment.segments(attempt.lang.lexicon),
-            Contours(speech.tracks),
-        )
+        segments = attempt.alignment.segments(attempt.lang.lexicon)
+        contours = Contours(speech.tracks)
         heard = self.sentence.hear(segments, speech, attempt.lang)
         words = list(
             self._words(attempt, segments, heard, pattern, speech, contours, Track(posteriors))
