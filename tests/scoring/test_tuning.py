@@ -37,11 +37,12 @@ def test_weights_approach_the_known_optimum_for_scores_of_different_sizes():
     )
 
 
-def test_a_score_that_does_not_help_gets_weight_zero():
-    found = trials({"lm": (1.0, 1.0), "useful": (0.6, 1.0), "useless": (0.0, 1.0)})
-    tuning = tune(
-        found, {"lm": 1.0, "useful": 0.0, "useless": 0.0}, {n: [n] for n in ("useful", "useless")}
-    )
-    assert tuning.dropped == ("useless",)
-    assert tuning.weights["useless"] == 0 < tuning.weights["useful"]
+def test_scores_that_do_not_help_get_weight_zero():
+    useless = [f"noise{i}" for i in range(6)]
+    found = trials({"lm": (1.0, 1.0), "useful": (0.6, 1.0)} | dict.fromkeys(useless, (0.0, 1.0)))
+    groups = {name: [name] for name in ("useful", *useless)}
+    tuning = tune(found, {"lm": 1.0} | dict.fromkeys(groups, 0.0), groups)
+    zeros = {name for name, weight in tuning.weights.items() if weight == 0}
+    assert zeros == set(tuning.dropped) and "useful" not in zeros
+    assert len(zeros) >= 5  # one in six passes a standard error by chance
     assert tuning.held_out["useful"] > tuning.held_out[""]
