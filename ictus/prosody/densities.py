@@ -11,7 +11,7 @@ from ictus.acoustic.mixtures import Mixtures
 from ictus.arrays import FloatArray, IntArray, offsets_of
 
 ROWS_PER_COMPONENT = 40
-MAX_ROWS = 6000  # of one class: enough for a few Gaussians in a few dimensions
+MAX_ROWS = 30_000  # of one class: enough for a few Gaussians in a few dimensions
 VARIANCE_FLOOR = 0.02  # durations are whole frames, and a Gaussian must not sit on one value
 
 
