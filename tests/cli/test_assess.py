@@ -1,0 +1,162 @@
+import json
+import os
+import shutil
+import subprocess
+from itertools import product
+
+import numpy as np
+import pytest
+
+from ictus import IctusError
+from ictus.lang.directory import Lang
+from ictus.lang.language import Language
+from ictus.prosody.learners.expected import expected_pattern
+
+SENTENCE = "She bought a yellow banana at the market."
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+MINIMAL_PAIRS = {
+    "permit": ("p'3:mIt", "p3m'It"),
+    "record": ("r'Ek3d", "rI#k'o@d"),
+    "object": ("'A:bdZEkt", "@bdZ'Ekt"),
+    "present": ("pr'Ez@nt", "prI#z'Ent"),
+}
+
+
+def test_the_pattern_comes_from_the_text_unless_a_teacher_marks_it():
+    lang = Lang.build(Language.load("en"))
+
+    def pattern(text):
+        return " ".join(
+            f"{w.word}:{w.level.name}{'|' * w.ends_phrase}" for w in expected_pattern(text, lang)
+        )
+
+    assert pattern("Well, he sold 2 cars.") == "WELL:PS| HE:NS SOLD:SS TWO:SS CARS:PS|"
+    assert pattern("*He _sold cars | to +me") == "HE:PS SOLD:NS CARS:SS| TO:NS ME:SS|"
+    assert expected_pattern("a permit/1.", lang)[1].syllable == 0
+
+
+def test_one_command_scores_the_sentence_its_words_and_their_phones(run, speak, tmp_path):
+    speak(SENTENCE, tmp_path / "a.wav")
+    result = json.loads(run("assess", "--json", tmp_path / "a.wav", SENTENCE).out)
+    assert (result["utterance"], result["status"]) == ("a", "ok") and 6 < result[
+        "prosody_score"
+    ] <= 10
+    assert [word["word"] for word in result["words"]] == SENTENCE.upper().strip(".").split()
+    banana = result["words"][4]
+    assert [s["expected"] for s in banana["syllables"]] == ["NS", "SS", "NS"] and not banana[
+        "errors"
+    ]
+    assert [p["phone"] for p in banana["syllables"][0]["phones"]] == ["B", "AH0"]
+    assert json.loads(run("assess", "--json", tmp_path).out) == result
+    assert "Prosody:" in run("assess", tmp_path / "a.wav", SENTENCE).out
+
+
+def test_a_wrong_phone_scores_below_the_right_one(model, speak):
+    def score(said):
+        result = model.assess(speak(SENTENCE.replace("market", said)), SENTENCE, sample_rate=16000)
+        return result.words[-1].syllables[0].phones[0].pronunciation_score
+
+    assert score("sharket") < score("market") - 1
+
+
+def test_another_sentence_or_no_speech_is_not_scored(model, speak):
+    other = model.assess(speak("Trains leave every seven minutes."), SENTENCE, sample_rate=16000)
+    assert (other.status, other.prosody_score, len(other.words)) == ("mismatch", None, 8)
+    assert model.assess(speak("change"), "kick", sample_rate=16000).status == "mismatch"
+    for silence in (np.zeros(32000), np.random.default_rng(0).normal(0, 0.05, 32000)):
+        assert model.assess(silence, SENTENCE, sample_rate=16000).status == "no_speech"
+
+
+def test_minimal_pairs_are_told_apart_both_ways(model, speak):
+    """The models know no synthetic voice and err on some, so this counts over three voices."""
+    outcomes = []
+    for word, voice, spoken in product(MINIMAL_PAIRS, ("en-us", "en-us+m3", "en-us+f3"), (1, 2)):
+        samples = speak(f"Please say [[{MINIMAL_PAIRS[word][spoken - 1]}]] again.", voice=voice)
+        right, wrong, either = (
+            model.assess(samples, f"Please say {word}{mark} again.", sample_rate=16000).words[2]
+            for mark in (f"/{spoken}", f"/{3 - spoken}", "")
+        )
+        assert not any(error.kind == "word_stress" for error in either.errors)
+        outcomes.append(
+            (wrong.stress_error_probability or 0) > (right.stress_error_probability or 0)
+        )
+    nouns, verbs = np.reshape(outcomes, (-1, 2)).sum(axis=0)
+    assert min(nouns, verbs) >= 7 and nouns + verbs >= 18, outcomes
+
+
+def test_a_word_stressed_on_the_wrong_syllable_still_aligns_and_is_named(model, speak):
+    result = model.assess(
+        speak("That answer is [[k'A:r@kt]] today."),
+        "That answer is correct today.",
+        sample_rate=16000,
+    )
+    (error,) = [error for error in result.words[3].errors if error.kind == "word_stress"]
+    assert error.advice.startswith('Stress the second syllable of "correct", not the first')
+    assert [s.heard != "NS" for s in result.words[3].syllables] == [True, False]
+
+
+def test_an_inserted_vowel_is_found_with_the_rules_of_the_first_language(model, speak):
+    from ictus.cli.reading import as_corpus
+
+    samples, text = speak("They will [[sUtoUr'aIkU]] tomorrow."), "They will strike tomorrow."
+    model.assess(samples, text, sample_rate=16000, first_language="japanese")
+    listener, (name, recording) = model._assessors["japanese"].listener, model._read(samples, 16000)
+    corpus = as_corpus({name: recording}, model._bundle.features)
+    said = listener.listen(corpus, name, expected_pattern(text, listener.lang)).words[2].said
+    assert "inserted vowel" in [change.rule.name for change in said.changes]
+    with pytest.raises(IctusError, match="japanese, mandarin"):
+        model.assess(samples, text, sample_rate=16000, first_language="klingon")
+
+
+def test_a_guessed_word_gets_no_stress_verdict(model, speak):
+    text = "She bought a yellow zorblax at the market."
+    word = model.assess(speak(text), text, sample_rate=16000).words[4]
+    assert (word.guessed, word.stress_error_probability, word.errors) == (True, None, ())
+    assert {syllable.heard for syllable in word.syllables} == {None}
+
+
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+def test_a_browser_can_play_the_page_and_shows_its_text_as_text(run, speak, tmp_path):
+    seconds = len(speak(SENTENCE, tmp_path / "a.wav")) / 16000
+    run(
+        "assess",
+        "--html",
+        tmp_path / "a.html",
+        tmp_path / "a.wav",
+        SENTENCE.replace("yellow", "<yellow>"),
+    )
+    probe = """<script>const sound = document.querySelector("audio");
+      fetch(sound.src).then(reply => reply.arrayBuffer())
+        .then(bytes => document.title = `lasts ${((bytes.byteLength - 44) / 32000).toFixed(1)} s, `
+          + `plays ${sound.canPlayType("audio/wav")}, `
+          + `draws ${document.querySelector(".pitch").getBBox().width > 0}`)
+      </script>"""
+    (tmp_path / "b.html").write_text((tmp_path / "a.html").read_text("utf-8") + probe, "utf-8")
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-sync",
+        "--disable-background-networking",
+    ]
+    flags += [
+        "--disable-component-update",
+        f"--user-data-dir={tmp_path / 'profile'}",
+        *["--no-sandbox"] * (os.geteuid() == 0),
+    ]
+    page = subprocess.run(
+        [
+            BROWSER,
+            *flags,
+            "--virtual-time-budget=5000",
+            "--dump-dom",
+            (tmp_path / "b.html").as_uri(),
+        ],
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
+    ).stdout
+    assert f"lasts {seconds:.1f} s, plays maybe, draws true" in page
+    assert "<yellow>" not in page

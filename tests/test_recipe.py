@@ -1,0 +1,92 @@
+"""The whole recipe on a few minutes of synthetic speech, from a folder with a space in its name."""
+
+import json
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from ictus.jobs.recipe import copy_recipe
+
+SYSTEMS = ["baseline", "stress", "stress_tree", "duration", "phrasing", "prosody"]
+
+
+@pytest.fixture(scope="module")
+def recipe(tmp_path_factory):
+    root = tmp_path_factory.mktemp("recipe") / "my recipe"
+    copy_recipe(root)
+
+    def run(*options):
+        tiny = [
+            "--conf",
+            "conf/synthetic.conf",
+            "--import-opts",
+            "--speakers 6 --sentences 12",
+            "--experiments",
+            "true",
+        ]
+        done = subprocess.run(
+            [root / "run.sh", *tiny, *options], capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return SimpleNamespace(
+        run=run, printed=run("--nj", "2"), data=root / "data/synthetic", exp=root / "exp/synthetic"
+    )
+
+
+def hypotheses(recipe):
+    return {system: (recipe.exp / system / "decode_test/hyp.txt").read_text() for system in SYSTEMS}
+
+
+def test_it_ends_with_a_table_of_systems_that_have_learnt(recipe):
+    results = json.loads((recipe.exp / "results.json").read_bytes())
+    rates = {
+        r["system"]: r["value"]
+        for r in results
+        if (r["table"], r["set"], r["metric"]) == ("wer", "test", "wer")
+    }
+    assert all(rates[system] < 50 and f"\n{system} " in recipe.printed for system in SYSTEMS)
+    assert "synthetic" in recipe.printed.lower()
+    assert "Wang and Seneff" in (recipe.exp / "report.html").read_text("utf-8")
+    assert {row["stage"] for row in json.loads((recipe.exp / "timing.json").read_bytes())} == set(
+        range(15)
+    )
+
+
+@pytest.mark.parametrize("system", ["baseline", "prosody"])
+def test_the_bundle_gives_the_recipes_own_hypotheses(recipe, system):
+    command = [
+        sys.executable,
+        "-m",
+        "ictus",
+        "transcribe",
+        "--model",
+        recipe.exp / "model",
+        "--system",
+        system,
+        recipe.data / "test",
+    ]
+    assert subprocess.check_output(command, text=True).split() == hypotheses(recipe)[system].split()
+
+
+def test_a_second_run_redoes_nothing(recipe):
+    assert ": wrote " not in recipe.run()
+
+
+def test_a_later_stage_is_redone_alone_and_gives_the_same_result_with_one_job(recipe):
+    before, table = hypotheses(recipe), (recipe.exp / "results.txt").read_text()
+    printed = recipe.run("--stage", "12", "--nj", "1")
+    assert "train_" not in printed.split("stage 13")[0] and "steps/decode.py: wrote" in printed
+    assert (hypotheses(recipe), (recipe.exp / "results.txt").read_text()) == (before, table)
+
+
+def test_too_little_speech_says_how_much_is_needed(tmp_path):
+    copy_recipe(tmp_path)
+    options = ["--conf", "conf/synthetic.conf", "--import-opts", "--speakers 3 --sentences 3"]
+    done = subprocess.run(
+        [tmp_path / "run.sh", *options], capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 1 and "training needs at least 60 s" in done.stderr
