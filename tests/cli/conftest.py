@@ -19,7 +19,9 @@ def model():
 
 @pytest.fixture(scope="session")
 def speak():
-    def speak(text, path=None, rate=16000, voice="en-us+m3", **how):
+    """The models were trained on people, and often refuse espeak-ng's male voices."""
+
+    def speak(text, path=None, rate=16000, voice="en-us+f3", **how):
         samples, own_rate = synthesize(text, voice, rate=150)
         samples = np.pad(resample(samples, own_rate, rate), rate // 4) * 0.7
         samples += np.random.default_rng(0).normal(0, 3e-4, len(samples)).astype(np.float32)

@@ -19,7 +19,7 @@ def diagnostics(out):
 
 def test_words_are_found_where_they_were_put(model, speak):
     words = ["yellow", "banana", "table"]
-    clips = [speak(word) for word in words]
+    clips = [speak(word, voice="en-us+m3") for word in words]
     aligned = model.align(np.concatenate(clips), " ".join(words), sample_rate=16000)
     for word, clip, start in zip(
         aligned.words, clips, np.cumsum([0, *map(len, clips)]), strict=False
@@ -152,7 +152,7 @@ def test_no_interval_runs_past_a_recording_cut_in_mid_word(model, speak):
 def test_a_files_result_does_not_depend_on_its_batch(run, speak, tmp_path):
     speak(SENTENCE, tmp_path / "in/a.wav")
     run("align", tmp_path / "in", tmp_path / "alone")
-    speak("Something else entirely, with Zorblax.", tmp_path / "in/b.wav", voice="en-us+f3")
+    speak("Something else entirely, with Zorblax.", tmp_path / "in/b.wav", voice="en-us+m3")
     run("align", tmp_path / "in", tmp_path / "both")
     alone = read_tsv(tmp_path / "alone/syllables.tsv")
     assert read_tsv(tmp_path / "both/syllables.tsv")[: len(alone)] == alone

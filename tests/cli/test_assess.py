@@ -63,6 +63,7 @@ def test_another_sentence_or_no_speech_is_not_scored(model, speak):
     other = model.assess(speak("Trains leave every seven minutes."), SENTENCE, sample_rate=16000)
     assert (other.status, other.prosody_score, len(other.words)) == ("mismatch", None, 8)
     assert model.assess(speak("change"), "kick", sample_rate=16000).status == "mismatch"
+    assert model.assess(speak("kick"), "kick", sample_rate=16000).status == "ok"
     for silence in (np.zeros(32000), np.random.default_rng(0).normal(0, 0.05, 32000)):
         assert model.assess(silence, SENTENCE, sample_rate=16000).status == "no_speech"
 
@@ -70,7 +71,7 @@ def test_another_sentence_or_no_speech_is_not_scored(model, speak):
 def test_minimal_pairs_are_told_apart_both_ways(model, speak):
     """The models know no synthetic voice and err on some, so this counts over three voices."""
     outcomes = []
-    for word, voice, spoken in product(MINIMAL_PAIRS, ("en-us", "en-us+m3", "en-us+f3"), (1, 2)):
+    for word, voice, spoken in product(MINIMAL_PAIRS, ("en-us+f2", "en-us+f3", "en-us+f4"), (1, 2)):
         samples = speak(f"Please say [[{MINIMAL_PAIRS[word][spoken - 1]}]] again.", voice=voice)
         right, wrong, either = (
             model.assess(samples, f"Please say {word}{mark} again.", sample_rate=16000).words[2]

@@ -32,6 +32,7 @@ MIN_VOICED_FRAMES, MIN_PEAK = 8, 3e-4  # of speech; the peak is RMS at full scal
 SOFTENING = 0.5  # scales likelihoods before they become phone posteriors
 WORST_FIT = -8.0  # of one frame, and of a phone that was left out
 DURATION, ENERGY, PITCH = 0, 2, 4  # columns of `cues`
+EVIDENCE = 15  # the match cue that grows with how far, and how long, the phones beat chance
 
 
 class HeardWord(NamedTuple):

@@ -12,6 +12,7 @@ from ictus.prosody.classifiers import Classifier, fit
 from ictus.prosody.learners.listening import (
     DURATION,
     ENERGY,
+    EVIDENCE,
     PITCH,
     HeardWord,
     Listening,
@@ -21,6 +22,10 @@ from ictus.prosody.learners.listening import (
 
 EXPERTS_TO_ACCUSE = 2  # a word counts as wrongly stressed if so many marked it
 OWN_REFUSED = 0.025  # the share of learners' own sentences that may be taken for another
+# The network has seen only sentences, and takes any single word on trust. Learners' own sentences
+# fall under this much evidence 3 times in 1,000.
+LEAST_EVIDENCE = 2.0
+PLAIN = 0.9  # the chance of stress on a wrong syllable that needs no expert to confirm it
 MATCH_REPEATS = 8  # the network makes a fixed number of passes, too few for so little data
 FALSELY_ACCUSED = 0.05  # the share of rightly stressed longer words that may be called wrong
 
@@ -114,10 +119,10 @@ class Scales:
         )
 
     def matches(self, listening: Listening | None) -> bool:
-        return (
-            listening is not None
-            and self.match.probabilities(listening.match_cues[None])[0, 1] >= self.refuse_below
-        )
+        if listening is None or listening.match_cues[EVIDENCE] < LEAST_EVIDENCE:
+            return False
+        chance = self.match.probabilities(listening.match_cues[None])[0, 1]
+        return bool(chance >= self.refuse_below)
 
     def prosody_score(self, listening: Listening) -> float:
         return _on_scale(self.prosody, listening.prosody_cues)
@@ -133,7 +138,7 @@ class Scales:
         )
 
     def accuses(self, word: HeardWord, listening: Listening) -> bool:
-        """Call a word wrong only if another syllable sounds stronger, and experts would agree."""
+        """Call a word wrong if another syllable plainly has the stress, or experts would say so."""
         if (
             word.guessed
             or not word.has_choice
@@ -143,6 +148,9 @@ class Scales:
         lead = word.cues[word.expected] - word.cues[word.rival]
         if lead[[DURATION, ENERGY, PITCH]].min() > 0:  # longer, louder and higher: never wrong
             return False
+        plain = word.chances[word.rival] > PLAIN and word.chances[word.expected] < 1 - PLAIN
+        if plain and lead[[DURATION, ENERGY]].max() < 0:  # however well the word was pronounced
+            return True
         return self.stress_error(word, listening) >= self.accuse_above
 
     def to_values(self) -> dict[str, Any]:
