@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray
 from ictus.cli.bundle import Bundle
 from ictus.errors import IctusError
 from ictus.io.audio import write_wav
@@ -110,7 +111,8 @@ def one_recording(data: Path, exp: Path, folder: Path, minutes: int) -> Iterator
     rate, path = Bundle.open(exp / "model").features.sample_rate, folder / f"{minutes}.wav"
 
     def join() -> None:
-        pieces, words, utterances = [], list[str](), cycle(DataDir.load(data / "test").utterances)
+        pieces: list[FloatArray] = []
+        words, utterances = list[str](), cycle(DataDir.load(data / "test").utterances)
         while sum(map(len, pieces)) < 60 * minutes * rate:
             pieces.append((utterance := next(utterances)).read(rate))
             words += utterance.words

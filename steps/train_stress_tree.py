@@ -52,7 +52,8 @@ def design_tree(
         Result("tree_designs", name, "dev", "likelihood_gain", score - scores["paper"])
         for name, score in scores.items()
     ]
-    write_results(out / PART_NAME, results)
+    (out / "design").mkdir()  # the system of the same name keeps its own results beside the model
+    write_results(out / "design" / PART_NAME, results)
     return design, tree
 
 
