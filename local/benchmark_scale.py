@@ -92,10 +92,15 @@ def large_lexicon(data: Path, exp: Path, size: int) -> None:
     bundle = Bundle.open(exp / "model")
     model, lexicon = bundle.baseline, bundle.lang.lexicon
     known = [lexicon.entry(p) for p in range(2, len(lexicon.word))]
-    compounds = (
-        Entry(a.word + b.word, a.labels + b.labels) for a, b in product(known[::500], known)
-    )
+    heads = known[:: max(len(known) ** 2 // size, 1)]
+    compounds = (Entry(a.word + b.word, a.labels + b.labels) for a, b in product(heads, known))
     entries = [*known[:size], *islice(compounds, max(size - len(known), 0))]
+    if len(entries) < size:
+        raise IctusError(
+            f"{len(known)} pronunciations make fewer than {size} compounds.",
+            "Use a corpus with a larger lexicon.",
+            exp / "model",
+        )
     lang = replace(bundle.lang, lexicon=lexicon.extended(entries))
     test = openings(Corpus.load(data / "test", exp / "tri3/first_pass_test"), 0.1)
     unigram = Ngram.estimate([[entry.word for entry in entries]], 1).automaton(
