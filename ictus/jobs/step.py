@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import fcntl
-import inspect
 import os
 import resource
 import shlex
@@ -14,27 +13,19 @@ import time
 import traceback
 import typing
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
 from ictus.errors import IctusError
 from ictus.jobs import reads
-from ictus.jobs.arguments import read_assignments, split_arguments
+from ictus.jobs.call import Call, parse_call
 from ictus.jobs.launch import command_key, say_up_to_date
 from ictus.jobs.options import (
-    dashed,
-    flags_of,
-    help_line,
     option,
-    parse_value,
-    show_value,
-    with_values,
 )
 from ictus.jobs.records import (
     RECORD_VERSION,
     RECORDS,
-    Files,
     Record,
     files_under,
     read_record,
@@ -43,38 +34,14 @@ from ictus.jobs.records import (
 )
 from ictus.jobs.runners import workers_for
 from ictus.jobs.timing import record_timing
-from ictus.jobs.workers import available_cores
 
 __all__ = ["Step", "option", "run_step"]
-
-
-@dataclass(frozen=True)
-class JobOptions:
-    """The options of every step. They never change its result."""
-
-    nj: int = option(available_cores(), "jobs to run at once")
-    cmd: str = option("run.pl", 'where they run: run.pl here, or "slurm.pl --mem 2G ..."')
-    config: Path | None = option(None, "file of name=value lines; the command line overrides it")
-    force: bool = option(False, "run even if the output is up to date")
-
-
-@dataclass(frozen=True)
-class _Call:
-    """A parsed command line."""
-
-    script: Path
-    arguments: dict[str, Any]  # of the step's function, by name
-    job: JobOptions
-    files: Files
-    settings: dict[str, str]  # every argument and option, as a record holds them
-    inputs: list[Path]
-    sources: list[Path]  # the files that decide what a command line means
 
 
 class Step:
     """What a step's function gets besides its arguments: workers, a log and checkpoints."""
 
-    def __init__(self, call: _Call) -> None:
+    def __init__(self, call: Call) -> None:
         self.name = call.script.stem
         self.destination: Path = call.arguments["out"]
         self.log_path = self.destination / "log" / f"{self.name}.log"
@@ -308,7 +275,7 @@ def run_step(function: Callable[..., object]) -> None:
         signal.signal(number, signal.default_int_handler)
     destination = None
     try:
-        step = Step(_parse(function, sys.argv[1:]))
+        step = Step(parse_call(function, sys.argv[1:]))
         destination = step.destination
         step._run_if_needed(function)
     except KeyboardInterrupt:
@@ -341,64 +308,3 @@ def _explain(error: Exception, destination: Path | None) -> IctusError | None:
         remedy = "Check the path and its permissions, or run the step that writes it."
         return IctusError(f"{error.strerror}.", remedy, error.filename)
     return None
-
-
-def _parse(function: Callable[..., object], command: Sequence[str]) -> _Call:
-    hints = typing.get_type_hints(function)
-    kinds = {name: hints[name] for name in list(inspect.signature(function).parameters)[1:]}
-    defaults = [kinds.pop("options")()] if "options" in kinds else []
-    flags = [flag for options in (*defaults, JobOptions()) for flag in flags_of(options)]
-    names = [f"<{n}>..." if typing.get_origin(k) is list else f"<{n}>" for n, k in kinds.items()]
-    usage = f"Usage: {sys.argv[0]} [options] {' '.join(names)}"
-
-    texts, positionals = split_arguments(command)
-    if "help" in texts:
-        summary = inspect.getdoc(sys.modules[function.__module__]) or ""
-        lines = [help_line(flag.name, show_value(flag.value), flag.help) for flag in flags]
-        print(summary, "", usage, "", "Options, with their defaults:", *lines, sep="\n")
-        sys.exit(0)
-    known = {flag.name for flag in flags}
-    see_help = f"{sys.argv[0]} --help lists the options."
-    if unknown := sorted(texts.keys() - known):
-        raise IctusError(f"there is no option {dashed(unknown[0])}.", see_help)
-    config = [Path(texts["config"]).absolute()] if texts.get("config") else []
-    for path in config:
-        assigned = {}
-        for line, name, value in read_assignments(path):
-            if name not in known:
-                raise IctusError(f"there is no option {name}.", see_help, path, line)
-            assigned[name] = value
-        texts = assigned | texts
-
-    arguments = _bind(kinds, positionals, usage)
-    values = {f"<{name}>": value for name, value in arguments.items() if name != "out"}
-    for options in defaults:
-        arguments["options"] = with_values(options, texts)
-        values |= {dashed(flag.name): flag.value for flag in flags_of(arguments["options"])}
-    script = Path(sys.argv[0]).absolute()
-    files = Files(arguments["out"], script)
-    items = {name: v if isinstance(v, list) else [v] for name, v in values.items()}
-    settings = {
-        name: " ".join(files.name(v) if isinstance(v, Path) else show_value(v) for v in group)
-        for name, group in items.items()
-    }
-    inputs = [value for group in items.values() for value in group if isinstance(value, Path)]
-    sources = sorted({script, *config, *(Path(inspect.getfile(flag.owner)) for flag in flags)})
-    job = with_values(JobOptions(), texts)
-    return _Call(script, arguments, job, files, settings, inputs, sources)
-
-
-def _bind(kinds: Mapping[str, Any], texts: list[str], usage: str) -> dict[str, Any]:
-    """Give each parameter its positional; one typed as a list takes all that are left over."""
-    spare = len(texts) - len(kinds)
-    if spare < 0 or (spare and all(typing.get_origin(k) is not list for k in kinds.values())):
-        raise IctusError(f"expected {len(kinds)} arguments and got {len(texts)}.", usage)
-    arguments, remaining = {}, iter(texts)
-    for name, kind in kinds.items():
-        if typing.get_origin(kind) is list:
-            item = typing.get_args(kind)[0]
-            taken = [next(remaining) for _ in range(spare + 1)]
-            arguments[name], spare = [parse_value(f"<{name}>", item, text) for text in taken], 0
-        else:
-            arguments[name] = parse_value(f"<{name}>", kind, next(remaining))
-    return arguments
