@@ -8,4 +8,5 @@ MIN_SAMPLE_RATE = 1_000
 MAX_SAMPLE_RATE = 384_000
 MAX_CHANNELS = 64
 MAX_HEADER_BYTES = 1 << 20
+MAX_ARRAY_BYTES = 1 << 34  # one array in a model file
 MAX_UNPACKED_BYTES = 1 << 30  # a downloaded archive, and what it unpacks to

@@ -1,6 +1,7 @@
 """Model files: named arrays and JSON settings in one `.npz`, with a format version."""
 
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ictus.errors import IctusError
+from ictus.io.limits import MAX_ARRAY_BYTES
 
 FORMAT_VERSION = 1
 _HEADER = "__header__"
@@ -28,8 +30,8 @@ def save_model(path: Path, values: Mapping[str, Any], compress: bool = False) ->
 def load_model(path: Path) -> dict[str, Any]:
     """Return what `save_model` wrote. Pickled content is refused."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            arrays = {name: archive[name] for name in archive.files}
+        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+            arrays = {n.removesuffix(".npy"): _read_array(archive, n) for n in archive.namelist()}
         header = json.loads(arrays.pop(_HEADER).tobytes())
         version, settings = int(header["format_version"]), dict(header["settings"])
     except FileNotFoundError:
@@ -47,6 +49,18 @@ def load_model(path: Path) -> dict[str, Any]:
             path,
         )
     return settings | arrays
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    """Check the size that an array declares before any memory is set aside for it."""
+    with archive.open(name) as file:
+        np.lib.format.read_magic(file)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        declared = math.prod(shape) * dtype.itemsize
+        if declared > min(archive.getinfo(name).file_size, MAX_ARRAY_BYTES):
+            raise ValueError(f"{name} declares {declared:,} bytes")
+        file.seek(0)
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def nest(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:

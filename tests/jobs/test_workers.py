@@ -46,3 +46,10 @@ def test_the_same_processes_serve_every_map_and_end_with_the_block():
 def test_an_exception_comes_back_with_its_type():
     with Workers(2) as workers, pytest.raises(ZeroDivisionError):
         list(workers.map(operator.floordiv, [1, 2], 0))
+
+
+def test_more_jobs_than_shards_is_said_once_and_the_work_goes_on():
+    said = []
+    with Workers(20, said.append) as workers:
+        assert [list(workers.map(abs, [-1, -2])) for _ in range(2)] == [[1, 2], [1, 2]]
+    assert said == ["only 2 shard(s) of work, so 2 of the 20 jobs will run"]
