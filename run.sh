@@ -112,8 +112,10 @@ if begin_stage 8 "Stress-dependent triphones (Högberg and Sjölander)"; then
   steps/train_stress_tree.py "${training[@]}" --design "$stress_tree_design" \
     "${baseline[@]}" "$exp/stress_tree"
   if [ "$experiments" = true ]; then
-    steps/train_stress_tree.py "${training[@]}" --design per_phone \
-      "${baseline[@]}" "$exp/per_phone_tree"
+    for design in per_phone no_stress; do
+      steps/train_stress_tree.py "${training[@]}" --design "$design" \
+        "${baseline[@]}" "$exp/${design}_tree"
+    done
     steps/compare_trees.py "${training[@]}" "${baseline[@]}" "$exp/tree_experiments"
   fi
 fi
@@ -171,10 +173,15 @@ if begin_stage 12 "Decode dev and test with every system"; then
   make_system stress_tree
   make_system duration "$exp/duration_model"
   make_system phrasing "$exp/phrasing_model"
-  make_system prosody "$exp"/{stress_gmm,duration_model,phrasing_model}
-  decode tri3 "$exp"/{baseline,stress,duration,phrasing}
-  decode stress_tree "$exp"/{stress_tree,prosody}
-  if [ "$experiments" = true ]; then decode per_phone_tree "$exp/baseline"; fi
+  make_system prosody "$exp"/{stress_gmm,stress_tree,duration_model,phrasing_model}
+  systems=("$exp"/{baseline,stress,duration,phrasing,prosody})
+  if [ "$experiments" = true ]; then
+    make_system no_stress_tree "$exp/no_stress_tree"
+    systems+=("$exp/no_stress_tree")
+    decode per_phone_tree "$exp/baseline"
+  fi
+  decode tri3 "${systems[@]}"
+  decode stress_tree "$exp/stress_tree"
   steps/decode_phones.py "${decoding[@]}" "${baseline[@]}" "$exp/tri3/phones"
 fi
 
@@ -185,14 +192,15 @@ score() {
 }
 
 if begin_stage 13 "Choose weights on dev, score, and test significance"; then
-  for system in baseline stress duration phrasing; do score tri3 "$system" "$system"; done
-  for system in stress_tree prosody; do score stress_tree "$system" "$system"; done
+  for system in baseline stress duration phrasing prosody; do score tri3 "$system" "$system"; done
+  score stress_tree stress_tree stress_tree
   score tri3 baseline control --control true --sweep false
   steps/train_confidence.py "$data" "$exp"/{tri3,stress,stress/confidence}
-  steps/train_confidence.py --results false "$data" "$exp"/{stress_tree,prosody,prosody/confidence}
-  steps/ablate.py "$data" "$exp"/{stress_tree,prosody,prosody/ablation}
+  steps/train_confidence.py --results false "$data" "$exp"/{tri3,prosody,prosody/confidence}
+  steps/ablate.py "$data" "$exp"/{tri3,prosody,prosody/ablation}
   if [ "$experiments" = true ]; then
     score per_phone_tree baseline per_phone_tree --sweep false
+    score tri3 no_stress_tree no_stress_tree --sweep false
     for system in stress duration phrasing; do
       steps/ablate.py "$data" "$exp"/{tri3,"$system","$system/ablation"}
     done
@@ -205,7 +213,7 @@ fi
 
 if begin_stage 14 "Model bundle and report"; then
   steps/make_bundle.py --config "$decode_config" "$data" "$exp" \
-    baseline stress duration phrasing {stress_tree,prosody}:stress_tree "$exp/model"
+    baseline stress duration phrasing prosody stress_tree:stress_tree "$exp/model"
   steps/make_report.py "$data" "$exp" "$exp"
 fi
 

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Join parts into a system, and choose the weights of its search on dev's first-pass lattices.
 
-<models> is the acoustic model's directory, then that of each part.
+<models> is the acoustic model's directory, then that of each part. Scores that only rescore get
+their weights later, from steps/score.py.
 Example: steps/make_system.py data/an4/lang data/an4/dev exp/an4/tri3/first_pass_dev \\
            exp/an4/tri3 exp/an4/stress_gmm exp/an4/stress
 """
@@ -12,11 +13,11 @@ from ictus.acoustic.model import AcousticModel
 from ictus.jobs.step import Step, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.systems import load_part, save_system
-from ictus.scoring.tuning import Trials, tune
+from ictus.scoring.tuning import Trials, Tuning, tune
 from ictus.search.corpus import Corpus
 from ictus.search.lattice import Lattice
 from ictus.search.lattice_files import lattice_files, read_lattice_file
-from ictus.search.system import Speech, System
+from ictus.search.system import BASE_WEIGHTS, VOWELS, Speech, System
 
 
 def annotate(
@@ -33,14 +34,23 @@ def make_system(
     corpus = Corpus.load(dev, first_pass)
     model = AcousticModel.load(models[0])
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
+    searching = System.untuned(tuple(part for part in system.parts if part.search_columns))
     shards = step.workers.map(
-        annotate, lattice_files(first_pass), corpus, model, system, label="scoring"
+        annotate, lattice_files(first_pass), corpus, model, searching, label="scoring"
     )
-    lattices = (pair for shard in shards for pair in shard)
-    trials = Trials.of(
-        lattices, system.weights, corpus.features.words, corpus.features.speaker, lang.lexicon
-    )
-    weights = tune(trials, system.weights).weights
+    lattices = [pair for shard in shards for pair in shard]
+
+    def tuned(columns: list[str], may_drop: bool) -> Tuning:
+        start = BASE_WEIGHTS | dict.fromkeys([VOWELS, *columns] if columns else [], 0.0)
+        words, speakers = corpus.features.words, corpus.features.speaker
+        trials = Trials.of(lattices, start, words, speakers, lang.lexicon)
+        return tune(trials, start, {name: [name] for name in columns if may_drop})
+
+    # Tuned afresh on the scores that help, systems that keep the same ones share one search.
+    columns = [name for part in system.parts for name in part.search_columns]
+    useless = tuned(columns, may_drop=True).dropped if columns else ()
+    kept = [name for name in columns if name not in useless]
+    weights = dict(system.weights) | tuned(kept, may_drop=False).weights
     save_system(out, System(system.parts, weights))
     step.log(" ".join(f"{name}={weight:.3g}" for name, weight in weights.items()))
 

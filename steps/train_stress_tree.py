@@ -16,6 +16,7 @@ from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.stress_tree.analysis import drawings
 from ictus.prosody.stress_tree.design import (
+    CONTROL,
     KALDI,
     PAPER,
     Design,
@@ -23,6 +24,8 @@ from ictus.prosody.stress_tree.design import (
     TokenLimits,
     choose_design,
 )
+from ictus.prosody.stress_tree.part import TreePart
+from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.search.corpus import Corpus, load_sets
 from ictus.training.loop import train, with_pronunciations
@@ -32,8 +35,8 @@ from ictus.training.start import collect_tree_stats, from_tree
 
 @dataclass(frozen=True)
 class Options:
-    design: Literal["dev", "paper", "per_phone"] = option(
-        "dev", "dev chooses; or the paper's; or Kaldi's"
+    design: Literal["dev", "paper", "per_phone", "no_stress"] = option(
+        "dev", "dev chooses; or the paper's; or Kaldi's; or a control that never asks about stress"
     )
     limits: TokenLimits = TokenLimits()
     iterations: int = option(16, "passes over the data")
@@ -43,7 +46,7 @@ def design_tree(
     step: Step, grower: Grower, dev: Corpus, leaves: int, out: Path, options: Options
 ) -> tuple[Design, Tree]:
     if options.design != "dev":
-        design = PAPER if options.design == "paper" else KALDI
+        design = {"paper": PAPER, "per_phone": KALDI, "no_stress": CONTROL}[options.design]
         return design, grower.grow(design, leaves)
     held_out = collect_tree_stats(step.workers, dev, grower.front_end)
     design, tree, scores = choose_design(grower, held_out, leaves)
@@ -75,7 +78,9 @@ def train_stress_tree(
     size = len(baseline.mixtures.weights)
     schedule = Schedule(options.iterations, size, realign=(6, 13), nudge=(3,), baum_welch=True)
     model, corpus = train(step, corpus, model, lang, schedule)
-    with_pronunciations(model, corpus, lang).save(out)
+    model = with_pronunciations(model, corpus, lang)
+    model.save(out)
+    save_part(out, TreePart(model))
 
 
 if __name__ == "__main__":

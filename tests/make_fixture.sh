@@ -10,7 +10,7 @@ work=$1 out=$2 data=$1/data/synthetic
 # shellcheck source=../path.sh
 . ./path.sh
 steps/make_bundle.py --graphs false "$data" "$work/exp/synthetic" \
-  baseline prosody:stress_tree "$work/small"
+  baseline prosody stress_tree:stress_tree "$work/small"
 mkdir -p "$out/model"
 cp -r "$work"/small/{bundle.json,acoustic,lang,prosody,systems} "$out/model"
 read -r utterance words <"$data/train/text"

@@ -11,7 +11,12 @@ from ictus.lang.directory import Lang
 from ictus.search.system import Part, System
 
 PART_FILE, SYSTEM_FILE = "part.npz", "system.npz"
-_CLASSES = {"lexical_stress": "StressPart", "duration": "DurationPart", "phrasing": "PhrasingPart"}
+_CLASSES = {
+    "lexical_stress": "StressPart",
+    "stress_tree": "TreePart",
+    "duration": "DurationPart",
+    "phrasing": "PhrasingPart",
+}
 
 
 def part_values(part: Part) -> dict[str, Any]:

@@ -12,6 +12,7 @@ SCORES = {
     "stress_by_duration": "Stress mixtures by intrinsic duration",
     "stress_one_class": "One mixture for all vowels",
     "stress_second_pass": "Second-pass stress model",
+    "stress_triphones": "Stress-dependent triphones",
     "phone_duration": "Plain phone durations",
     "relative_duration": "Relative durations",
     "absolute_duration": "Absolute durations",
@@ -20,7 +21,12 @@ SCORES = {
     "accent": "Accent likelihood",
     "f0_contour": "Generated F0 contour",
 }
-_PARTS = {"lexical_stress": "lexical stress", "duration": "duration", "phrasing": "phrasing"}
+_PARTS = {
+    "lexical_stress": "lexical stress",
+    "stress_tree": "stress-dependent triphones",
+    "duration": "duration",
+    "phrasing": "phrasing",
+}
 ROWS = {
     "none": "No prosody score",
     "control": "Control: a constant per vowel",

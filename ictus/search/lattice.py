@@ -68,7 +68,10 @@ class Lattice:
 
     def with_word_scores(self, **scores: FloatArray) -> "Lattice":
         """Return the lattice with more columns, given one value for each of `segments`."""
-        added = {name: column[self.segment].astype(np.float32) for name, column in scores.items()}
+        return self.with_arc_scores(**{name: own[self.segment] for name, own in scores.items()})
+
+    def with_arc_scores(self, **scores: FloatArray) -> "Lattice":
+        added = {name: column.astype(np.float32) for name, column in scores.items()}
         return replace(self, scores=self.scores | added)
 
     def total(self, weights: Weights) -> FloatArray:

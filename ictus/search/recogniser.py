@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray
 from ictus.jobs.options import option
 from ictus.jobs.workers import Workers
 from ictus.lang.automaton import Automaton, load_automaton
@@ -17,6 +19,7 @@ from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.lattice import Lattice
 from ictus.search.rescoring import with_language_model, with_lexicon_scores
+from ictus.search.scorers import SearchTerms
 from ictus.search.system import Speech, System, with_counts
 
 LANGUAGE_MODEL_FILE = "G.npz"
@@ -30,6 +33,16 @@ class FirstPassOptions:
 
     def search(self) -> SearchOptions:
         return SearchOptions(self.first_beam, self.first_max_active, self.first_lattice_beam)
+
+
+class _Search(NamedTuple):
+    acoustic_scale: float
+    terms: SearchTerms
+
+    def equals(self, other: "_Search") -> bool:
+        return self is other or (
+            self.acoustic_scale == other.acoustic_scale and self.terms.equals(other.terms)
+        )
 
 
 @dataclass(frozen=True)
@@ -52,23 +65,33 @@ class Recogniser:
     ) -> Iterator[tuple[str, list[Lattice | None]]]:
         """Yield each utterance with one lattice per system, or None where no word fits.
 
-        The systems share the utterance's features and likelihoods.
+        The systems share the utterance's likelihoods, and its search where their terms agree.
         """
         lexicon, phones = self.lang.lexicon, self.lang.phones
         decoder, builder = Decoder(self.model, lexicon), GraphBuilder(self.model.tree, lexicon)
         pronunciations = self.model.pronunciations.covering(lexicon)
+
+        def search(speech: Speech, likelihoods: FloatArray, own: _Search) -> Lattice | None:
+            scaled = replace(options, acoustic_scale=own.acoustic_scale)
+            lattice = decoder.lattice(self.graph, speech.frames, scaled, own.terms, likelihoods)
+            if lattice is None:
+                return None
+            lattice = with_lexicon_scores(lattice, builder, pronunciations)
+            return with_counts(with_language_model(lattice, self.language_model, lexicon), phones)
+
         for utterance in shard.features.ids:
             speech = Speech(utterance, shard, self.model)
             likelihoods = self.model.mixtures.log_likelihoods(speech.frames)
+            searches = [
+                _Search(system.weights["acoustic"], system.search_terms(speech, phones))
+                for system in systems
+            ]
+            twins = [next(i for i, s in enumerate(searches) if s.equals(own)) for own in searches]
+            found = {i: search(speech, likelihoods, searches[i]) for i in set(twins)}
             lattices = []
-            for system in systems:
-                search = replace(options, acoustic_scale=system.weights["acoustic"])
-                terms = system.search_terms(speech, phones)
-                lattice = decoder.lattice(self.graph, speech.frames, search, terms, likelihoods)
-                if lattice is not None:
-                    lattice = with_lexicon_scores(lattice, builder, pronunciations)
-                    lattice = with_language_model(lattice, self.language_model, lexicon)
-                    lattice = system.annotate(with_counts(lattice, phones), speech)
+            for system, twin in zip(systems, twins, strict=True):
+                if (lattice := found[twin]) is not None:
+                    lattice = system.annotate(lattice, speech)
                     lattice = lattice.pruned(system.weights, options.lattice_beam + 1)
                 lattices.append(lattice)
             yield utterance, lattices

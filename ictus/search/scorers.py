@@ -5,7 +5,7 @@ All scores are log scores, already weighted, in the units of the language model.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -57,6 +57,15 @@ class SearchTerms:
     word_scorer: WordScorer | None = None
     word_bonus: float = 0.0
     beam_shape: BeamShape | None = None
+
+    def equals(self, other: "SearchTerms") -> bool:
+        """Return whether the two would give the same search."""
+        mine, theirs = self._values(), other._values()
+        return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
+
+    def _values(self) -> list[Any]:
+        scorers = (*self.phone_scorers, self.word_scorer or (), self.beam_shape or ())
+        return [self.word_bonus, *(value for scorer in scorers for value in scorer)]
 
     def __add__(self, other: "SearchTerms") -> "SearchTerms":
         if (self.word_scorer and other.word_scorer) or (self.beam_shape and other.beam_shape):

@@ -64,6 +64,10 @@ class Part(Protocol):
     @property
     def columns(self) -> tuple[str, ...]: ...
 
+    @property
+    def search_columns(self) -> tuple[str, ...]:
+        """Those of `columns` that can join the search. The others only rescore its lattices."""
+
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         """Return what the part adds inside the search, times the weights of its columns."""
 

@@ -14,6 +14,7 @@ from ictus.prosody.duration.parse import MORPHS, PARTS, PHONEMES, WORD, WORDS, N
 from ictus.prosody.duration.sublexical import pseudo_words
 from ictus.prosody.duration.training import phonological_tokens
 from ictus.prosody.duration.word_scores import FLOOR, score_words
+from ictus.search.neighbours import WordsInContext
 from ictus.search.segments import WordSegments
 
 
@@ -111,12 +112,13 @@ def test_speaking_rates_double_with_the_time_and_pauses_have_none(recipe):
 def test_the_context_of_a_phone_tells_nothing_of_its_own_duration(recipe):
     (segments, speech), phones = recipe.spoken("u00"), recipe.lang.phones
     expected = recipe.part("duration").context.expected
-    places, before = describe(segments, speech.first_pass, phones, expected)
+    placed = WordsInContext.in_sequence(segments)
+    places, before = describe(placed, speech.first_pass, phones, expected)
     for row, place in enumerate(places):
         longer = segments._replace(
             ends=segments.ends + 9 * (np.arange(len(segments.ends)) == place)
         )
-        _, after = describe(longer, speech.first_pass, phones, expected)
+        _, after = describe(placed._replace(words=longer), speech.first_pass, phones, expected)
         np.testing.assert_allclose(after[row], before[row], atol=1e-6)
 
 

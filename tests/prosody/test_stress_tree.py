@@ -17,6 +17,7 @@ from ictus.prosody.stress_tree.design import (
     choose_design,
 )
 from ictus.prosody.stress_tree.tokens import tokens
+from ictus.prosody.systems import load_part
 
 STUMPS = 12  # three states each for silence, noise, consonants and vowels
 
@@ -87,6 +88,8 @@ def test_the_trained_model_has_the_baselines_size_and_six_drawn_trees(recipe):
     folder = recipe.train("train_stress_tree", design="paper", limits=limits, iterations=1)
     assert AcousticModel.load(folder).tree.num_pdfs == recipe.model.tree.num_pdfs
     assert len(json.loads((folder / "trees.json").read_text())) == 6
+    stored = load_part(folder, recipe.lang).model
+    np.testing.assert_equal(stored.to_values(), AcousticModel.load(folder).to_values())
 
 
 def test_the_papers_three_sets_are_compared_at_one_size(recipe):

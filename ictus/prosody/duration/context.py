@@ -1,4 +1,4 @@
-"""A phone's duration given its word, a following pause, and the rate of the words before."""
+"""A phone's duration given its word, the phones around that, and the rate of the words before."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ictus.lang.phones import Part, PhoneSet, Position, Stress
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Track
 from ictus.search.alignment import Alignment
-from ictus.search.segments import WordSegments
+from ictus.search.neighbours import WordsInContext
 
 BIN_EDGES = np.array([3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 15, 17, 20, 24, 30, 40, 100])  # frames
 NUM_BINS = len(BIN_EDGES) - 1
@@ -40,9 +40,10 @@ def rates_before(
 
 
 def describe(
-    segments: WordSegments, known: Alignment | None, phones: PhoneSet, expected: FloatArray
+    placed: WordsInContext, known: Alignment | None, phones: PhoneSet, expected: FloatArray
 ) -> tuple[IntArray, FloatArray]:
-    """Return the places of the speech phones among `segments`, and a row of inputs for each."""
+    """Return the places of the speech phones among the words, and a row of inputs for each."""
+    segments = placed.words
     marked, word = segments.phones, segments.word_of_phone
     index, begin, end = np.arange(len(marked)), segments.offsets[word], segments.offsets[word + 1]
     stretch = np.log((segments.ends - segments.starts) / expected[phones.base[marked]])
@@ -58,12 +59,12 @@ def describe(
         one_hot(phones.position[marked], len(Position)),
     ]
     columns += [one_hot(phones.part[marked], len(Part)), phones.function[marked]]
-    for step in (-1, 0, 1):
-        inside, other = (index + step >= begin) & (index + step < end), np.roll(marked, -step)
-        columns += [
-            one_hot(phones.base[other] * inside, len(phones.bases)),
-            inside & (phones.stress_class[other] == Stress.PRIMARY),
-        ]
+    primary = phones.stress_class == Stress.PRIMARY
+    for phone in placed.triphones.T:
+        columns += [one_hot(phones.base[phone], len(phones.bases)), primary[phone]]
+    before, after = placed.before[word], placed.after[word]
+    columns += [phones.is_silence[before], phones.function[before], phones.function[after]]
+    columns += [primary[after], phones.is_vowel[after]]
     columns += [np.roll(stretch, back) * (index - back >= begin) for back in (1, 2)]
     columns += [
         Track(stretch).mean(begin, index),
@@ -86,9 +87,9 @@ class ContextModel:
     expected: FloatArray  # mean frames of each base phone
 
     def score_words(
-        self, segments: WordSegments, known: Alignment | None, phones: PhoneSet
+        self, placed: WordsInContext, known: Alignment | None, phones: PhoneSet
     ) -> FloatArray:
-        places, inputs = describe(segments, known, phones, self.expected)
+        segments, (places, inputs) = placed.words, describe(placed, known, phones, self.expected)
         bins = bins_of((segments.ends - segments.starts)[places])
         scores = self.network.log_probabilities(inputs)[np.arange(len(bins)), bins]
         return segments.sum_by_word(np.maximum(scores - self.log_prior[bins], -6), places)

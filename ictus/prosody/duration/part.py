@@ -18,6 +18,7 @@ from ictus.prosody.duration.parse import WORD, parse_phones, parse_word
 from ictus.prosody.duration.word_scores import WIDTH, WordScores, score_words, word_scorer
 from ictus.search.alignment import Alignment
 from ictus.search.lattice import Lattice, Weights
+from ictus.search.neighbours import WordsInContext
 from ictus.search.scorers import PhoneScorer, SearchTerms, WordScorer
 from ictus.search.segments import WordSegments
 from ictus.search.system import Speech
@@ -35,6 +36,7 @@ class DurationPart:
 
     kind: ClassVar[str] = "duration"
     columns: ClassVar[tuple[str, ...]] = (PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)
+    search_columns: ClassVar[tuple[str, ...]] = (PLAIN, RELATIVE, ABSOLUTE)
 
     lexicon: Lexicon
     plain: FloatArray
@@ -78,18 +80,25 @@ class DurationPart:
     def scores(
         self, segments: WordSegments, known: Alignment | None, spelled: bool = True
     ) -> dict[str, FloatArray]:
-        """Return the part's columns for each word. `known` gives the rate of the words before."""
+        """Return the part's columns for each word. `known` is what was heard around the words."""
+        placed = WordsInContext.in_sequence(segments, known)
+        in_context = self.context.score_words(placed, known, self.lexicon.phone_set)
+        return self._inside_words(segments, spelled) | {IN_CONTEXT: in_context}
+
+    def _inside_words(self, segments: WordSegments, spelled: bool) -> dict[str, FloatArray]:
         phones, words = self.lexicon.phone_set, self.word_scores(segments, spelled)
         lengths = np.minimum(segments.ends - segments.starts, self.plain.shape[1])
         return {
             PLAIN: segments.sum_by_word(self.plain[phones.base[segments.phones], lengths - 1]),
             RELATIVE: words.relative,
             ABSOLUTE: words.absolute,
-            IN_CONTEXT: self.context.score_words(segments, known, phones),
         }
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
-        return lattice.with_word_scores(**self.scores(lattice.segments, speech.first_pass))
+        placed, case = WordsInContext.on_arcs(lattice)
+        in_context = self.context.score_words(placed, speech.first_pass, self.lexicon.phone_set)
+        lattice = lattice.with_word_scores(**self._inside_words(lattice.segments, spelled=True))
+        return lattice.with_arc_scores(**{IN_CONTEXT: in_context[case]})
 
     @cached_property
     def _word_scorer(self) -> WordScorer:
@@ -99,10 +108,11 @@ class DurationPart:
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         plain = PhoneScorer(self.lexicon.phone_set.base, weights[PLAIN] * self.plain[None])
+        terms = SearchTerms((plain,) if weights[PLAIN] else ())
         if not (weights[RELATIVE] or weights[ABSOLUTE]):
-            return SearchTerms((plain,))
+            return terms
         self._word_scorer.reals[:2] = weights[RELATIVE], weights[ABSOLUTE]
-        return SearchTerms((plain,), self._word_scorer)
+        return terms + SearchTerms(word_scorer=self._word_scorer)
 
     def to_values(self) -> dict[str, Any]:
         context = nest("network", self.context.network.arrays)

@@ -23,6 +23,7 @@ from ictus.search.adaptation import align_corpus
 from ictus.search.aligner import AlignOptions
 from ictus.search.alignment import Alignment
 from ictus.search.corpus import Corpus
+from ictus.search.neighbours import WordsInContext
 
 LONGEST = 60  # frames in the plain model's table
 MAX_EXAMPLES = 300_000
@@ -112,8 +113,8 @@ def train_context(train: Corpus, dev: Corpus, lang: Lang, expected: FloatArray) 
     def examples(corpus: Corpus) -> tuple[FloatArray, np.ndarray]:
         alignments, inputs, bins = list(corpus.alignments.values()), [], []
         for alignment in alignments[:: sum(len(a.phones) for a in alignments) // MAX_EXAMPLES + 1]:
-            segments = alignment.segments(lang.lexicon)
-            places, rows = describe(segments, alignment, lang.phones, expected)
+            placed = WordsInContext.in_sequence(alignment.segments(lang.lexicon))
+            places, rows = describe(placed, alignment, lang.phones, expected)
             inputs.append(rows)
             bins.append(bins_of(alignment.durations.sum(axis=1)[places]))
         return np.vstack(inputs), np.concatenate(bins)

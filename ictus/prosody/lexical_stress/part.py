@@ -22,6 +22,7 @@ class StressPart:
 
     kind: ClassVar[str] = "lexical_stress"
     columns: ClassVar[tuple[str, ...]] = (PAPER, "stress_second_pass")
+    search_columns: ClassVar[tuple[str, ...]] = (PAPER,)
 
     mixtures: Mapping[str, StressMixtures]
     second_pass: SecondPass

@@ -1,7 +1,7 @@
 """Phrasing and accent as a part of a recogniser."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,6 +28,7 @@ class PhrasingPart:
 
     kind: ClassVar[str] = "phrasing"
     columns: ClassVar[tuple[str, ...]] = ("boundary_lm", "accent", "f0_contour")
+    search_columns: ClassVar[tuple[str, ...]] = ()
 
     lexicon: Lexicon
     detector: BoundaryDetector
@@ -53,9 +54,8 @@ class PhrasingPart:
         after_words = self.detector.after_words(heard, contours, phones)
         chances = heard_boundaries(segments.word_starts, heard, after_words)[lattice.segment]
         scores = np.where(words == 0, 0, self.bigrams.scores(previous, words, chances))
-        by_arc = {"boundary_lm": scores.astype(np.float32)}
         residual = without_phrases(heard, contours, phones)
-        return replace(lattice, scores=lattice.scores | by_arc).with_word_scores(
+        return lattice.with_arc_scores(boundary_lm=scores).with_word_scores(
             accent=accent_penalties(self.accent, segments, heard, contours, phones),
             f0_contour=contour_scores(segments, residual, contours, phones),
         )

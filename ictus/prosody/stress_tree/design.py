@@ -57,6 +57,8 @@ PAPER_SETS = {
     "merged": Design(consonant_stress=False, merging=True),
 }
 KALDI = Design(consonant_stress=False, likelihood=True, cross_word=True, per_phone=True)
+# Tied across phones, yet blind to stress: what a second model gains merely by being another.
+CONTROL = Design(stress=False, likelihood=True, cross_word=True, merging=True)
 EXTENSIONS = (
     "likelihood",
     "cross_word",

@@ -1,0 +1,88 @@
+"""What lets parts be joined: words in context, a second acoustic model, and shared searches."""
+
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from ictus.acoustic.tree import in_context
+from ictus.lang.phones import SILENCE
+from ictus.prosody.duration.part import IN_CONTEXT, PLAIN, RELATIVE
+from ictus.prosody.stress_tree.part import TRIPHONES, TreePart
+from ictus.search.decoder import Decoder, SearchOptions
+from ictus.search.lattice import Lattice
+from ictus.search.neighbours import WordsInContext
+from ictus.search.second_model import acoustic_scores
+from ictus.search.segments import WordSegments
+from ictus.search.system import BASE_WEIGHTS, Speech, System
+
+
+def lattices(recipe, *systems):
+    return recipe.recogniser.lattices(recipe.heard["dev"], systems, SearchOptions(40.0, 2200, 30.0))
+
+
+def test_words_in_a_row_have_the_triphones_of_their_utterance(recipe):
+    segments, speech = recipe.spoken("u00")
+    whole = in_context(segments.phones)
+    assert np.array_equal(WordsInContext.in_sequence(segments).triphones, whole)
+
+    apart, owned = np.array([1, 3]), np.isin(segments.word_of_phone, [1, 3])
+    heard = WordsInContext.in_sequence(segments.take(apart), speech.first_pass)
+    assert np.array_equal(heard.triphones, whole[owned])
+    alone = WordsInContext.in_sequence(segments.take(apart))
+    assert {*alone.before, *alone.after} == {SILENCE}
+
+
+@pytest.mark.parametrize("winner", [0, 1])
+def test_the_better_of_two_rivals_is_the_next_words_neighbour(english, winner):
+    lexicon = english.lexicon
+    spoken = [lexicon.pronunciations(word)[0] for word in english.word_ids(["SIT", "SIP", "IN"])]
+    words = WordSegments.in_sequence(
+        np.array(spoken), np.array([3, 6, 9, 3, 6, 9, 12, 15]), lexicon
+    )
+    source, target, said = np.array([[0, 0, 1], [1, 1, 2], [0, 1, 2]], np.int32)
+    lattice = Lattice(source, target, said, words, {"lm": np.eye(3)[winner]})
+    placed, case = WordsInContext.on_arcs(lattice)
+    assert placed.before[case].tolist() == [SILENCE, SILENCE, words.phones[2 + 3 * winner]]
+    assert placed.after[case].tolist() == [words.phones[6], words.phones[6], SILENCE]
+
+
+def test_the_searchs_own_model_gives_back_the_scores_of_its_best_path(recipe):
+    for utterance, (lattice,) in lattices(recipe, System.untuned()):
+        frames = recipe.heard["dev"].frames(recipe.model, utterance)
+        found, best = (
+            acoustic_scores(lattice, recipe.model, frames),
+            lattice.best_arcs(BASE_WEIGHTS),
+        )
+        np.testing.assert_allclose(found[best], lattice.scores["acoustic"][best], atol=0.05)
+        assert (found >= lattice.scores["acoustic"] - 0.05).all()  # it may find better boundaries
+
+
+def test_a_worse_second_model_scores_below_zero(recipe):
+    mixtures = recipe.model.mixtures
+    worse = replace(recipe.model, mixtures=replace(mixtures, means=mixtures.means + 1))
+    utterance, (lattice,) = next(lattices(recipe, System.untuned()))
+    speech, best = (
+        Speech(utterance, recipe.heard["dev"], recipe.model),
+        lattice.best_arcs(BASE_WEIGHTS),
+    )
+    own, other = (TreePart(m).annotate(lattice, speech) for m in (recipe.model, worse))
+    assert np.abs(own.scores[TRIPHONES][best]).max() < 0.01
+    assert other.scores[TRIPHONES][best].max() < -0.1
+
+
+def test_systems_share_a_search_only_where_it_would_be_the_same(recipe):
+    def duration(**weights):
+        system = System.untuned((recipe.part("duration"),))
+        return replace(system, weights={**system.weights, **weights})
+
+    louder = System((), BASE_WEIGHTS | {"acoustic": 0.1})
+    systems = [System.untuned(), duration(**{IN_CONTEXT: 0.5}), louder]  # the first two share
+    systems += [duration(**{PLAIN: 0.2, RELATIVE: weight}) for weight in (0.1, 0.3, 0.1)]
+    with patch.object(Decoder, "lattice", autospec=True, side_effect=Decoder.lattice) as search:
+        _, together = next(lattices(recipe, *systems))
+    assert search.call_count == 4
+    for system, shared in zip(systems, together, strict=True):
+        _, (alone,) = next(lattices(recipe, system))
+        np.testing.assert_equal(shared.to_values(), alone.to_values())
