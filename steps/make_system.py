@@ -7,6 +7,7 @@ Example: steps/make_system.py data/an4/lang data/an4/dev exp/an4/tri3/first_pass
            exp/an4/tri3 exp/an4/stress_gmm exp/an4/stress
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ictus.acoustic.model import AcousticModel
@@ -15,7 +16,7 @@ from ictus.lang.directory import Lang
 from ictus.prosody.systems import load_part, save_system
 from ictus.scoring.tuning import Trials, Tuning, tune
 from ictus.search.corpus import Corpus
-from ictus.search.lattice import Lattice
+from ictus.search.lattice import Lattice, Weights
 from ictus.search.lattice_files import lattice_files, read_lattice_file
 from ictus.search.system import BASE_WEIGHTS, VOWELS, Speech, System
 
@@ -34,23 +35,24 @@ def make_system(
     corpus = Corpus.load(dev, first_pass)
     model = AcousticModel.load(models[0])
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
-    searching = System.untuned(tuple(part for part in system.parts if part.search_columns))
+    columns = [name for part in system.parts for name in part.search_columns]
+    scoring = system if columns else System.untuned()
     shards = step.workers.map(
-        annotate, lattice_files(first_pass), corpus, model, searching, label="scoring"
+        annotate, lattice_files(first_pass), corpus, model, scoring, label="scoring"
     )
     lattices = [pair for shard in shards for pair in shard]
 
-    def tuned(columns: list[str], may_drop: bool) -> Tuning:
-        start = BASE_WEIGHTS | dict.fromkeys([VOWELS, *columns] if columns else [], 0.0)
+    def tuned(start: Weights, doubtful: Sequence[str] = ()) -> Tuning:
         words, speakers = corpus.features.words, corpus.features.speaker
         trials = Trials.of(lattices, start, words, speakers, lang.lexicon)
-        return tune(trials, start, {name: [name] for name in columns if may_drop})
+        return tune(trials, start, {name: [name] for name in doubtful})
 
-    # Tuned afresh on the scores that help, systems that keep the same ones share one search.
-    columns = [name for part in system.parts for name in part.search_columns]
-    useless = tuned(columns, may_drop=True).dropped if columns else ()
+    # A score joins the search only if it helps beside all the others. Tuned afresh on those that
+    # do, systems that keep the same ones get the same weights, and so share one search.
+    useless = tuned(system.weights, columns).dropped if columns else ()
     kept = [name for name in columns if name not in useless]
-    weights = dict(system.weights) | tuned(kept, may_drop=False).weights
+    start = BASE_WEIGHTS | dict.fromkeys([VOWELS, *kept] if kept else [], 0.0)
+    weights = dict(system.weights) | tuned(start).weights
     save_system(out, System(system.parts, weights))
     step.log(" ".join(f"{name}={weight:.3g}" for name, weight in weights.items()))
 

@@ -31,7 +31,7 @@ class TreeStats:
     @staticmethod
     def pooled(triphones: IntArray, sums: FloatArray) -> "TreeStats":
         """Add up the rows that belong to the same triphone."""
-        keys = triphones.astype(np.int64) @ np.array([1 << 40, 1 << 20, 1])
+        keys = _keys(triphones)
         order = np.argsort(keys, kind="stable")
         starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         return TreeStats(
@@ -40,13 +40,21 @@ class TreeStats:
 
     def plus(self, other: "TreeStats") -> "TreeStats":
         triphones = np.concatenate([self.triphones, other.triphones])
-        return TreeStats.pooled(triphones, np.concatenate([self.sums, other.sums]))
+        _, first, row = np.unique(_keys(triphones), return_index=True, return_inverse=True)
+        sums = np.zeros((len(first), *self.sums.shape[1:]))
+        sums[row[: len(self.sums)]] = self.sums
+        sums[row[len(self.sums) :]] += other.sums
+        return TreeStats(triphones[first], sums)
 
     def by_pdf(self, tree: Tree) -> FloatArray:
         """Return the sums of each of the tree's pdfs."""
         sums = np.zeros((tree.num_pdfs, self.sums.shape[-1]))
         np.add.at(sums, tree.pdfs(self.triphones), self.sums)
         return sums
+
+
+def _keys(triphones: IntArray) -> IntArray:
+    return triphones.astype(np.int64) @ np.array([1 << 40, 1 << 20, 1])
 
 
 def likelihood_cost(stats: TreeStats) -> Cost:

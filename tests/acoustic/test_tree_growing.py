@@ -76,3 +76,14 @@ def test_pronunciation_and_pause_probabilities_by_hand():
     np.testing.assert_allclose(np.exp(model.log_prob[[uh, ay, b]]), [1, 2 / 4, 1])
     assert model.pause_share == pytest.approx((1 + 1) / (4 + 2))  # one pause in four inner gaps
     np.testing.assert_allclose(model.pause_after[[uh, b]], [(2 / 3) / 5, (1 + 2 / 3) / 4])
+
+
+def test_statistics_added_by_shard_equal_those_pooled_at_once():
+    random = np.random.default_rng(0)
+    triphones, sums = random.integers(0, 4, (90, 3), np.int32), random.normal(size=(90, 3, 5))
+    total = TreeStats.pooled(triphones[:50], sums[:50]).plus(
+        TreeStats.pooled(triphones[50:], sums[50:])
+    )
+    np.testing.assert_equal(total.triphones, np.unique(triphones, axis=0))
+    for triphone, found in zip(total.triphones, total.sums, strict=True):
+        np.testing.assert_allclose(found, sums[(triphones == triphone).all(axis=1)].sum(axis=0))
