@@ -32,8 +32,6 @@ from ictus.training.loop import update
 from ictus.training.schedule import Schedule
 from ictus.training.start import collect_tree_stats, from_tree
 
-Frames = dict[str, FloatArray]
-
 
 def with_features(corpus: Corpus, kind: str) -> tuple[Corpus, float]:
     """Return the corpus with new features, and the percentage of variance that F0 explained."""

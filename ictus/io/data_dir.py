@@ -94,15 +94,6 @@ def scan_data_dir(
     return utterances, problems
 
 
-def recordings_of(path: Path) -> list[Path]:
-    """Return the files that a data directory's `wav.scp` names; none if it cannot be read."""
-    try:
-        entries = _Table(path / "wav.scp").values.values()
-    except IctusError:
-        return []
-    return [_find_recording(entry, path) for entry in entries if not entry.endswith("|")]
-
-
 def find_recording(entry: str, folders: Sequence[Path]) -> Path:
     """Return the file that a table names, from the first of `folders` that has it."""
     # Tables are read with composed accents, but macOS stores file names with decomposed ones.
