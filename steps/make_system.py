@@ -17,13 +17,13 @@ from ictus.prosody.systems import load_part, save_system
 from ictus.scoring.tuning import Trials, Tuning, tune
 from ictus.search.corpus import Corpus
 from ictus.search.lattice import Lattice, Weights
-from ictus.search.lattice_files import lattice_files, read_lattice_file
+from ictus.search.lattice_files import lattice_files, read_lattice_file, read_lattices
 from ictus.search.system import BASE_WEIGHTS, VOWELS, Speech, System
 
+Lattices = list[tuple[str, Lattice]]
 
-def annotate(
-    path: Path, corpus: Corpus, model: AcousticModel, system: System
-) -> list[tuple[str, Lattice]]:
+
+def annotate(path: Path, corpus: Corpus, model: AcousticModel, system: System) -> Lattices:
     lattices = read_lattice_file(path).items()
     return [(u, system.annotate(lattice, Speech(u, corpus, model))) for u, lattice in lattices]
 
@@ -36,23 +36,25 @@ def make_system(
     model = AcousticModel.load(models[0])
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
     columns = [name for part in system.parts for name in part.search_columns]
-    scoring = system if columns else System.untuned()
-    shards = step.workers.map(
-        annotate, lattice_files(first_pass), corpus, model, scoring, label="scoring"
-    )
-    lattices = [pair for shard in shards for pair in shard]
 
-    def tuned(start: Weights, doubtful: Sequence[str] = ()) -> Tuning:
+    def tuned(lattices: Lattices, start: Weights, doubtful: Sequence[str] = ()) -> Tuning:
         words, speakers = corpus.features.words, corpus.features.speaker
         trials = Trials.of(lattices, start, words, speakers, lang.lexicon)
         return tune(trials, start, {name: [name] for name in doubtful})
 
-    # A score joins the search only if it helps beside all the others. Tuned afresh on those that
-    # do, systems that keep the same ones get the same weights, and so share one search.
-    useless = tuned(system.weights, columns).dropped if columns else ()
-    kept = [name for name in columns if name not in useless]
-    start = BASE_WEIGHTS | dict.fromkeys([VOWELS, *kept] if kept else [], 0.0)
-    weights = dict(system.weights) | tuned(start).weights
+    # A score joins the search only if it helps beside all the others.
+    kept, scored = list[str](), Lattices()
+    if columns:
+        files = lattice_files(first_pass)
+        for shard in step.workers.map(annotate, files, corpus, model, system, label="scoring"):
+            scored += shard
+        useless = tuned(scored, system.weights, columns).dropped
+        kept = [name for name in columns if name not in useless]
+    if kept:
+        search = tuned(scored, BASE_WEIGHTS | dict.fromkeys([VOWELS, *kept], 0.0))
+    else:  # exactly the baseline's weights, so that the two share one search
+        search = tuned(list(read_lattices(first_pass)), BASE_WEIGHTS)
+    weights = dict(system.weights) | search.weights
     save_system(out, System(system.parts, weights))
     step.log(" ".join(f"{name}={weight:.3g}" for name, weight in weights.items()))
 

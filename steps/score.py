@@ -25,7 +25,7 @@ from ictus.search.decision import Decision
 from ictus.search.lattice import Weights
 from ictus.search.lattice_files import lattice_files, read_lattice_file, read_lattices
 from ictus.search.nbest import oracle_errors
-from ictus.search.system import VOWELS, System
+from ictus.search.system import BASE_WEIGHTS, VOWELS, System
 
 Transcripts = dict[str, list[str]]
 
@@ -60,10 +60,13 @@ def tune_system(
     system: System, lexicon: Lexicon, dev: Path, lattices: Path, control: bool
 ) -> Tuning:
     start = dict(System.untuned(system.parts).weights) | ({VOWELS: 0.0} if control else {})
-    trials = Trials.of(
-        read_lattices(lattices), start, read_references(dev), read_table(dev / "utt2spk"), lexicon
-    )
-    return tune(trials, start, {name: [name] for part in system.parts for name in part.columns})
+    truth = read_references(dev), read_table(dev / "utt2spk"), lexicon
+    groups = {name: [name] for part in system.parts for name in part.columns}
+    tuning = tune(Trials.of(read_lattices(lattices), start, *truth), start, groups)
+    if groups and len(tuning.dropped) == len(groups):  # the vowels' constant has nothing to offset
+        plain = tune(Trials.of(read_lattices(lattices), BASE_WEIGHTS, *truth), BASE_WEIGHTS)
+        return tuning._replace(weights=start | plain.weights)
+    return tuning
 
 
 def choose_decision(
