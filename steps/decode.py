@@ -38,7 +38,7 @@ def decode(
     corpus = Corpus.load(data, first_pass)
     systems = [load_system(directory, recogniser.lang) for directory in system_dirs]
     shards = step.workers.map(
-        decode_shard, corpus.shards, recogniser, systems, options, label="decoding"
+        decode_shard, corpus.search_shards, recogniser, systems, options, label="decoding"
     )
     for number, shard in enumerate(shards, 1):
         for i, directory in enumerate(system_dirs):

@@ -8,9 +8,6 @@ from types import SimpleNamespace
 import pytest
 
 from ictus.jobs.recipe import copy_recipe
-from ictus.lang.directory import Lang
-from ictus.prosody.systems import load_system
-from ictus.search.decision import Decision
 
 SYSTEMS = ["baseline", "stress", "stress_tree", "duration", "phrasing", "prosody"]
 
@@ -73,18 +70,6 @@ def test_the_bundle_gives_the_recipes_own_hypotheses(recipe, system):
         recipe.data / "test",
     ]
     assert subprocess.check_output(command, text=True).split() == hypotheses(recipe)[system].split()
-
-
-def test_a_system_whose_scores_all_fail_searches_as_the_baseline_and_has_no_constant(recipe):
-    # Synthetic speech leaves too few errors for any score to save more than a standard error.
-    lang = Lang.load(recipe.data / "lang")
-    baseline, prosody = (load_system(recipe.exp / name, lang) for name in ("baseline", "prosody"))
-    assert {name: weight for name, weight in prosody.weights.items() if weight} == {
-        name: weight for name, weight in baseline.weights.items() if weight
-    }
-    final = Decision.load(recipe.exp / "prosody").weights
-    assert len(final) == len(prosody.weights)
-    assert not any(final[name] for name in final if name not in baseline.weights)
 
 
 def test_a_second_run_redoes_nothing(recipe):

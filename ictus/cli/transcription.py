@@ -70,7 +70,7 @@ def transcribe(
     words: dict[str, list[RecognisedWord]] = {name: [] for name in recordings}
     for shard in workers.map(
         _transcribe_shard,
-        corpus.shards,
+        corpus.search_shards,
         replace(transcriber, first=transcriber.final),
         origins,
         label="decoding",

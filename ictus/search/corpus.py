@@ -78,6 +78,11 @@ class Corpus:
         return [self.subset(shard.ids) for shard in self.features.shards()]
 
     @property
+    def search_shards(self) -> list["Corpus"]:
+        """Parts of five minutes: a search is so slow that a last large one would idle the rest."""
+        return [self.subset(shard.ids) for shard in self.features.shards(30_000)]
+
+    @property
     def num_frames(self) -> int:
         return sum(self.features.num_frames.values())
 

@@ -140,7 +140,9 @@ def _search(
     keep: Callable[[int, dict[str, Lattice]], None] | None,
 ) -> Corpus:
     alignments: dict[str, Alignment] = {}
-    parts = workers.map(_search_shard, corpus.shards, recogniser, options, label="first pass")
+    parts = workers.map(
+        _search_shard, corpus.search_shards, recogniser, options, label="first pass"
+    )
     for number, (found, lattices) in enumerate(parts, 1):
         alignments |= found
         if keep:
