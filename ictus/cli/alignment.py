@@ -186,7 +186,8 @@ def _with_pauses_restored(shard: Corpus, model: AcousticModel, lang: Lang) -> Co
     mixtures, alignments = model.mixtures, dict(shard.alignments)
     silent = np.isin(mixtures.pdf_of_gaussian, model.tree.pdfs(np.full((1, 3), SILENCE)))
     boosted = replace(mixtures, weights=mixtures.weights * np.exp(SILENCE_BOOST * silent))
-    aligner = Aligner(replace(model, mixtures=boosted), lang)
+    # The usual beam can drop the path into silence in the pause's first frames.
+    aligner = Aligner(replace(model, mixtures=boosted), lang, AlignOptions(beam=100.0))
     for utterance in doubtful:
         with suppress(AlignmentError):
             again = aligner.align(shard.frames(model, utterance), shard.features.words[utterance])

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -30,6 +31,13 @@ def test_words_are_found_where_they_were_put(model, speak):
     assert [s.lexical_stress for s in banana] == ["reduced", "primary", "reduced"]
     assert np.argmax([s.stress_probability for s in banana]) == 1
     assert aligned.flags == ()
+
+
+@pytest.mark.parametrize("voice", ["en-us+f3", "en-us+f4", "en-us+f5", "en-us+m1"])
+def test_a_clean_pause_is_not_taken_for_the_closure_of_a_stop(model, speak, voice):
+    samples = np.concatenate([speak(word, voice=voice) for word in ("yellow", "banana", "table")])
+    words = model.align(samples, "yellow banana table", sample_rate=16000).words
+    assert min(after.start_s - word.end_s for word, after in pairwise(words)) > 0.6
 
 
 def test_the_files_agree_with_each_other_and_with_the_design(run, speak, tmp_path):

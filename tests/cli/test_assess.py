@@ -14,6 +14,13 @@ from ictus.prosody.learners.expected import expected_pattern
 
 SENTENCE = "She bought a yellow banana at the market."
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+# The models know no synthetic voice and err on some, so tests of their judgement count over three.
+VOICES = ("en-us+f2", "en-us+f3", "en-us+f4")
+MISPLACED = [
+    ("That answer is {} today.", "correct", "k'A:r@kt"),
+    ("We like the {} here.", "computer", "k'A:mpju:t3"),
+    ("They play the {} well.", "guitar", "g'It@r"),
+]
 MINIMAL_PAIRS = {
     "permit": ("p'3:mIt", "p3m'It"),
     "record": ("r'Ek3d", "rI#k'o@d"),
@@ -62,16 +69,23 @@ def test_a_wrong_phone_scores_below_the_right_one(model, speak):
 def test_another_sentence_or_no_speech_is_not_scored(model, speak):
     other = model.assess(speak("Trains leave every seven minutes."), SENTENCE, sample_rate=16000)
     assert (other.status, other.prosody_score, len(other.words)) == ("mismatch", None, 8)
-    assert model.assess(speak("change"), "kick", sample_rate=16000).status == "mismatch"
-    assert model.assess(speak("kick"), "kick", sample_rate=16000).status == "ok"
     for silence in (np.zeros(32000), np.random.default_rng(0).normal(0, 0.05, 32000)):
         assert model.assess(silence, SENTENCE, sample_rate=16000).status == "no_speech"
 
 
+def test_a_single_word_is_mostly_told_from_another(model, speak):
+    words, right, wrong = ("change", "kick", "window", "yellow"), [], []
+    for said, voice in product(words, VOICES):
+        samples = speak(said, voice=voice)
+        for text in words:
+            status = model.assess(samples, text, sample_rate=16000).status
+            (right if text == said else wrong).append(status == "ok")
+    assert np.mean(right) >= 0.8 and np.mean(wrong) <= 0.2, (right, wrong)
+
+
 def test_minimal_pairs_are_told_apart_both_ways(model, speak):
-    """The models know no synthetic voice and err on some, so this counts over three voices."""
     outcomes = []
-    for word, voice, spoken in product(MINIMAL_PAIRS, ("en-us+f2", "en-us+f3", "en-us+f4"), (1, 2)):
+    for word, voice, spoken in product(MINIMAL_PAIRS, VOICES, (1, 2)):
         samples = speak(f"Please say [[{MINIMAL_PAIRS[word][spoken - 1]}]] again.", voice=voice)
         right, wrong, either = (
             model.assess(samples, f"Please say {word}{mark} again.", sample_rate=16000).words[2]
@@ -86,14 +100,21 @@ def test_minimal_pairs_are_told_apart_both_ways(model, speak):
 
 
 def test_a_word_stressed_on_the_wrong_syllable_still_aligns_and_is_named(model, speak):
-    result = model.assess(
-        speak("That answer is [[k'A:r@kt]] today."),
-        "That answer is correct today.",
-        sample_rate=16000,
-    )
-    (error,) = [error for error in result.words[3].errors if error.kind == "word_stress"]
-    assert error.advice.startswith('Stress the second syllable of "correct", not the first')
-    assert [s.heard != "NS" for s in result.words[3].syllables] == [True, False]
+    named = []
+    for (text, word, wrongly), voice in product(MISPLACED, VOICES):
+        right, wrong = (
+            model.assess(
+                speak(text.format(said), voice=voice), text.format(word), sample_rate=16000
+            ).words[3]
+            for said in (word, f"[[{wrongly}]]")
+        )
+        assert not any(error.kind == "word_stress" for error in right.errors)
+        errors = [error for error in wrong.errors if error.kind == "word_stress"]
+        for error in errors:
+            assert error.advice.startswith(f'Stress the second syllable of "{word}", not the first')
+            assert [s.heard != "NS" for s in wrong.syllables[:2]] == [True, False]
+        named.append(len(errors) == 1)
+    assert np.mean(named) >= 0.6, named
 
 
 def test_an_inserted_vowel_is_found_with_the_rules_of_the_first_language(model, speak):
