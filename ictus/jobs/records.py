@@ -11,7 +11,7 @@ import json
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -133,12 +133,13 @@ class Files:
         }
         opened = {path for path, pattern in reads if not pattern} - own_paths
         paths = set(opened)
-        listings = {}
+        listings, writers = {}, {}
         for root in (self.path(self.name(root)) for root in given):
             if os.path.isdir(root):
                 loose = set(_loose_files(Path(root))) - own_paths
                 listings[self.name(root)] = sorted(os.path.relpath(p, root) for p in loose)
-                paths.update(loose, self._outputs_in_use(Path(root), opened, own_paths))
+                writers[self.name(root)] = steps = self._steps_in_use(Path(root), opened, own_paths)
+                paths.update(loose, self._outputs_of(Path(root), steps))
             else:
                 paths.add(root)
         for path in opened:
@@ -155,26 +156,31 @@ class Files:
             for folder, pattern in sorted(reads)
             if pattern
         ]
-        return {"inputs": inputs, "listings": listings, "globs": globs}
+        return {"inputs": inputs, "listings": listings, "writers": writers, "globs": globs}
 
-    def _outputs_in_use(self, folder: Path, opened: set[str], own: set[str]) -> Iterator[str]:
-        """Yield the outputs of those steps in `folder` of which some file was opened.
+    def _steps_in_use(self, folder: Path, opened: set[str], own: set[str]) -> list[str]:
+        """Return those steps in `folder` of whose outputs some file was opened.
 
-        Compiled libraries open files unseen, hence all of such a step's outputs, and those of
-        every step if none was seen. Recordings count only through `wav.scp`.
+        Compiled libraries open files unseen, so all of such a step's outputs count, and those of
+        every step if none was seen.
         """
-        outputs = [
-            {f"{folder}/{name}": stamp for name, stamp in record["outputs"].items()}
-            for record in records_in(folder).values()
-        ]
-        outputs = [stamps for stamps in outputs if own.isdisjoint(stamps)]
-        in_use = [stamps for stamps in outputs if not opened.isdisjoint(stamps)]
-        if not in_use and not any(path.startswith(f"{folder}/") for path in opened):
-            in_use = outputs
-        for stamps in in_use:
-            self._known |= {path: stamp for path, stamp in stamps.items() if stamp}
-            listed = f"{folder}/wav.scp" in stamps
-            yield from (path for path in stamps if not (listed and path.endswith(".wav")))
+        outputs = {
+            path.stem: {f"{folder}/{name}" for name in record["outputs"]}
+            for path, record in records_in(folder).items()
+        }
+        others = [step for step, paths in outputs.items() if own.isdisjoint(paths)]
+        if any(path.startswith(f"{folder}/") for path in opened):
+            return [step for step in others if not opened.isdisjoint(outputs[step])]
+        return others
+
+    def _outputs_of(self, folder: Path, steps: Sequence[str]) -> Iterator[str]:
+        """Yield the outputs of some steps in `folder`. Recordings count only through `wav.scp`."""
+        for path, record in records_in(folder).items():
+            if path.stem in steps:
+                stamps = {f"{folder}/{name}": stamp for name, stamp in record["outputs"].items()}
+                self._known |= {file: stamp for file, stamp in stamps.items() if stamp}
+                listed = f"{folder}/wav.scp" in stamps
+                yield from (file for file in stamps if not (listed and file.endswith(".wav")))
 
     def why_stale(self, record: Record, settings: Mapping[str, str]) -> str | None:
         """Return why a step must run again, or None if its record holds."""
@@ -198,6 +204,10 @@ class Files:
             expected = own.union(f"{folder}/{file}" for file in listed)
             if new_file := min(set(_loose_files(Path(folder))) - expected, default=None):
                 return f"{_shown(self.name(new_file))} is new"
+        for name, steps in record.get("writers", {}).items():
+            written = map(self.name, self._outputs_of(Path(self.path(name)), steps))
+            if new_file := min(set(written) - record["inputs"].keys(), default=None):
+                return f"{_shown(new_file)} is new"
         for name, pattern, matches in record["globs"]:
             if difference := set(matches) ^ set(_matches(self.path(name), pattern, own)):
                 fault = "is missing" if min(difference) in matches else "is new"

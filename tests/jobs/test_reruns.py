@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -105,3 +107,20 @@ def test_another_format_version_is_refused(toy):
     assert (toy.exp / "format_version").read_text() == "1\n"
     (toy.data / "format_version").write_text("2\n")
     assert "format version '2'" in toy.run(status=1)
+
+
+def test_a_file_that_an_earlier_step_now_also_writes_is_noticed(tmp_path):
+    def step(name, arguments, body):
+        lines = ['"""A step."""', "from pathlib import Path", "from ictus.jobs.step import *"]
+        lines += [f"def main(step: Step, {arguments}: Path, out: Path) -> None:", f"    {body}"]
+        (tmp_path / name).write_text("\n".join([*lines, "run_step(main)"]))
+        return lambda *paths: subprocess.check_output(
+            [sys.executable, name, *paths], cwd=tmp_path, stderr=subprocess.STDOUT, text=True
+        )
+
+    write = step("write.py", "names", "[(out / n).touch() for n in names.read_text().split()]")
+    read = step("read.py", "folder", "(folder / 'text').read_text(); (out / 'done').touch()")
+    for names, expected in (("text", "wrote"), ("text lm", "lm is new"), ("lm text", "up to date")):
+        (tmp_path / "names").write_text(names)
+        write("names", "data/local")
+        assert expected in read("data/local", "data/lm")
