@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from ictus.errors import IctusError
 
 if TYPE_CHECKING:
-    from ictus.cli.api import Model
+    from ictus.api.model import Model
 
 __all__ = ["IctusError", "load_model"]
 
 
 def load_model(path: str | PathLike[str] | None = None) -> "Model":
     """Open a model bundle; by default, the English one that comes with ictus."""
-    from ictus.cli.api import Model  # here, so that importing any part of ictus stays quick
+    from ictus.api.model import Model  # here, so that importing any part of ictus stays quick
 
     return Model(path)

@@ -18,8 +18,9 @@ from pathlib import Path
 import numpy as np
 
 import ictus
-from ictus.cli.bundle import Bundle
-from ictus.cli.transcription import Transcriber
+from ictus.api.bundle import Bundle
+from ictus.api.transcription import Transcriber
+from ictus.data.aligned_set import AlignedSet
 from ictus.io.data_dir import DataDir, Utterance
 from ictus.io.text import write_lines
 from ictus.jobs.step import Step, option, run_step
@@ -27,7 +28,6 @@ from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.prosody.stress_tree.design import PAPER, Grower, TokenLimits
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus
 
 Figure = tuple[str, float]
 
@@ -91,7 +91,7 @@ def time_commands(data: Path, exp: Path, minutes: float) -> Iterator[Figure]:
 def time_systems(data: Path, exp: Path) -> Iterator[Figure]:
     """Time each system's own search and rescoring, likelihoods included, against the baseline's."""
     bundle = Bundle.open(exp / "model")
-    test = openings(Corpus.load(data / "test", exp / "tri3/first_pass_test"), 0.5)
+    test = openings(AlignedSet.load(data / "test", exp / "tri3/first_pass_test"), 0.5)
     systems = {name: Transcriber.load(bundle, name) for name in bundle.manifest["systems"]}
     runs = {}
     for name, own in systems.items():
@@ -108,7 +108,7 @@ def time_systems(data: Path, exp: Path) -> Iterator[Figure]:
 
 
 def time_trees(data: Path, exp: Path) -> Figure:
-    train = Corpus.load(data / "train", exp / "baseline/ali_train")
+    train = AlignedSet.load(data / "train", exp / "baseline/ali_train")
     model = Bundle.open(exp / "model").baseline
     with Workers(1) as workers:
         grower = Grower(

@@ -20,9 +20,10 @@ from typing import Any
 
 import numpy as np
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
+from ictus.api.bundle import Bundle
 from ictus.arrays import FloatArray
-from ictus.cli.bundle import Bundle
+from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.io.audio import write_wav
 from ictus.io.data_dir import DataDir
@@ -32,9 +33,9 @@ from ictus.jobs.workers import Workers
 from ictus.lang.lexicon import Entry
 from ictus.lang.ngram import Ngram
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus
+from ictus.search.first_pass import FirstPassOptions, first_pass, first_passes
 from ictus.search.graph import GraphBuilder
-from ictus.search.recogniser import FirstPassOptions, Recogniser, first_passes
+from ictus.search.recogniser import Recogniser
 from ictus.search.word_graph import ngram_graph
 from ictus.training.loop import update
 from ictus.training.schedule import Schedule
@@ -60,7 +61,7 @@ def measure(name: str, job: Callable[[], object]) -> str:
 
 def training_pass(data: Path, exp: Path, copies: int, nj: int) -> None:
     """Make a Baum-Welch pass over copies of the training set under new ids."""
-    corpus = Corpus.load(data / "train", exp / "tri3")
+    corpus = AlignedSet.load(data / "train", exp / "tri3")
     features, alignments = corpus.features, corpus.alignments
     tables = {
         name: getattr(features, name)
@@ -71,18 +72,18 @@ def training_pass(data: Path, exp: Path, copies: int, nj: int) -> None:
         for name, table in tables.items()
     }
     alignments = copied.pop("alignments")
-    corpus = Corpus(
+    corpus = AlignedSet(
         replace(features, ids=tuple(sorted(copied["speaker"])), **copied),
         alignments,
         corpus.transforms,
     )
     with Workers(nj) as workers:
-        update(workers, corpus, AcousticModel.load(exp / "tri3"), Schedule(1, 0, baum_welch=True))
+        update(workers, corpus, GmmHmm.load(exp / "tri3"), Schedule(1, 0, baum_welch=True))
 
 
 def decoding(data: Path, exp: Path, nj: int) -> None:
     recogniser = Recogniser.load(exp / "tri3", data / "lang", exp / "tri3/graph")
-    test = Corpus.load(data / "test", exp / "tri3/first_pass_test")
+    test = AlignedSet.load(data / "test", exp / "tri3/first_pass_test")
     with Workers(nj) as workers:
         first_passes(workers, openings(test), recogniser, FirstPassOptions())
 
@@ -102,14 +103,14 @@ def large_lexicon(data: Path, exp: Path, size: int) -> None:
             exp / "model",
         )
     lang = replace(bundle.lang, lexicon=lexicon.extended(entries))
-    test = openings(Corpus.load(data / "test", exp / "tri3/first_pass_test"), 0.1)
+    test = openings(AlignedSet.load(data / "test", exp / "tri3/first_pass_test"), 0.1)
     unigram = Ngram.estimate([[entry.word for entry in entries]], 1).automaton(
         lang.lexicon.word_ids
     )
     graph = GraphBuilder(model.tree, lang.lexicon).build(
         ngram_graph(unigram, lang.lexicon, model.pronunciations)
     )
-    Recogniser(model, lang, graph, unigram).first_pass(test, FirstPassOptions().search())
+    first_pass(test, Recogniser(model, lang, graph, unigram), FirstPassOptions())
 
 
 def one_recording(data: Path, exp: Path, folder: Path, minutes: int) -> Iterator[Job]:

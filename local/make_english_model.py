@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ictus.cli.bundle import BASELINE, Bundle, write_manifest
+from ictus.api.bundle import BASELINE, Bundle, write_manifest
 from ictus.errors import IctusError
-from ictus.io.model_files import save_model
+from ictus.io.model_files import save_arrays
 from ictus.jobs.step import Step, option, run_step
 
 
@@ -48,7 +48,7 @@ def make_english_model(step: Step, source: Path, out: Path, options: Options) ->
                 values[key] = (
                     (values[key].astype(np.float32).view(np.uint32) + 0x4000) & 0xFFFF8000
                 ).view(np.float32)
-        save_model(out / name, values, compress=True)
+        save_arrays(out / name, values, compress=True)
     write_manifest(
         out,
         bundle.manifest

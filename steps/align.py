@@ -9,19 +9,19 @@ Example: steps/align.py data/an4/test data/an4/lang exp/an4/tri3 exp/an4/baselin
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.loading import load_acoustic_model
+from ictus.data.aligned_set import FILE_NAME, AlignedSet
+from ictus.data.tiers import tiers
 from ictus.errors import IctusError
 from ictus.features.store import FeatureSet
 from ictus.io.ctm import CtmEntry, write_ctm
-from ictus.io.model_files import load_model
+from ictus.io.model_files import load_arrays
 from ictus.io.text import read_table, write_table
 from ictus.io.textgrid import write_textgrid
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.search.adaptation import align_adapted
 from ictus.search.aligner import AlignOptions
-from ictus.search.corpus import FILE_NAME, Corpus
-from ictus.search.tiers import tiers
 
 
 @dataclass(frozen=True)
@@ -30,17 +30,17 @@ class Options:
     textgrids: bool = option(True, "write a TextGrid for each utterance")
 
 
-def known_transforms(corpus: Corpus, model_dir: Path) -> Corpus:
+def known_transforms(corpus: AlignedSet, model_dir: Path) -> AlignedSet:
     """Reuse the transforms of training, if these are the utterances that were trained on."""
     if (model_dir / FILE_NAME).exists():
-        trained = Corpus.from_values(corpus.features, load_model(model_dir / FILE_NAME))
+        trained = AlignedSet.from_values(corpus.features, load_arrays(model_dir / FILE_NAME))
         same = trained.alignments.keys() <= set(corpus.features.ids)
         if same and trained.transforms.keys() == set(corpus.features.speaker.values()):
-            return Corpus(corpus.features, transforms=trained.transforms)
+            return AlignedSet(corpus.features, transforms=trained.transforms)
     return corpus
 
 
-def export(corpus: Corpus, lang: Lang, data: Path, out: Path, textgrids: bool) -> None:
+def export(corpus: AlignedSet, lang: Lang, data: Path, out: Path, textgrids: bool) -> None:
     shift, durations = corpus.features.options.frame_shift_s, read_table(data / "utt2dur")
     ctms: dict[str, list[CtmEntry]] = {"words": [], "phones": []}
     for utterance, alignment in corpus.alignments.items():
@@ -61,8 +61,8 @@ def export(corpus: Corpus, lang: Lang, data: Path, out: Path, textgrids: bool) -
 def align(
     step: Step, data: Path, lang_dir: Path, model_dir: Path, out: Path, options: Options
 ) -> None:
-    lang, model = Lang.load(lang_dir), AcousticModel.load(model_dir)
-    corpus = known_transforms(Corpus(FeatureSet.load(data)), model_dir)
+    lang, model = Lang.load(lang_dir), load_acoustic_model(model_dir)
+    corpus = known_transforms(AlignedSet(FeatureSet.load(data)), model_dir)
     corpus, failures = align_adapted(step.workers, corpus, model, lang, options.search)
     reasons = dict.fromkeys(corpus.features.missing, "it has no features; see failed_features.txt.")
     reasons |= {utterance: f"{error.cause} {error.remedy}" for utterance, error in failures.items()}

@@ -12,10 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
-from ictus.io.model_files import load_model
+from ictus.io.model_files import load_arrays
 from ictus.io.text import write_lines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.automaton import load_automaton
@@ -31,14 +33,13 @@ from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.scoring.significance import ratio_interval
 from ictus.scoring.tuning import Trials, tune
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus, load_sets
 from ictus.search.graph import GraphBuilder
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.lattice_files import read_lattices
 from ictus.search.phone_recogniser import phone_references
-from ictus.search.system import BASE_WEIGHTS, Speech
+from ictus.search.system import BASE_WEIGHTS
 
-Sets = dict[str, Corpus]
+Sets = dict[str, AlignedSet]
 ROWS = {
     "plain": (PLAIN,),
     "relative": (PLAIN, RELATIVE),
@@ -78,7 +79,7 @@ def phone_errors(
 def table_1(
     step: Step, said: Sets, heard: Sets, model_dir: Path, lang: Lang, part: DurationPart
 ) -> Iterator[Result]:
-    model = AcousticModel.load(model_dir)
+    model = load_acoustic_model(model_dir)
     for row, layer in (("grammar", PARTS), ("morphs", MORPHS)):
         loop = train_loop(said["train"].alignments.values(), lang.lexicon, layer)
         graph, lattices = GraphBuilder(model.tree, loop.lexicon).build(loop.word_graph()), {}
@@ -91,7 +92,9 @@ def table_1(
         yield from phone_errors(row, lattices, LOOP_WEIGHTS, said, lang)
     for name, corpus in heard.items():
         found = read_lattices(model_dir / f"first_pass_{name}")
-        lattices[name] = [(u, part.annotate(own, Speech(u, corpus, model))) for u, own in found]
+        lattices[name] = [
+            (u, part.annotate(own, Speech(u, corpus, model.front_end))) for u, own in found
+        ]
     yield from phone_errors("words", lattices, BASE_WEIGHTS, said, lang)
 
 
@@ -136,19 +139,19 @@ def compare_durations(
     options: Options,
 ) -> None:
     lang, said = Lang.load(data / "lang"), load_sets(data, ali_root)
-    heard = {n: Corpus.load(data / n, model_dir / f"first_pass_{n}") for n in ("dev", "test")}
+    heard = {n: AlignedSet.load(data / n, model_dir / f"first_pass_{n}") for n in ("dev", "test")}
     if options.pairs:
         pairs = parse_pairs(options.pairs, lang)
     else:
         pairs = confused_pairs(heard["dev"], lang.lexicon, options.count)
     write_lines(out / "pairs.txt", map("/".join, pairs))
     lang = lang.with_words(word for pair in pairs for phrase in pair for word in phrase.split())
-    part = DurationPart.from_values(load_model(duration_dir / PART_FILE), lang)
+    part = DurationPart.from_values(load_arrays(duration_dir / PART_FILE), lang)
     results = list(table_1(step, said, heard, model_dir, lang, part))
 
     shared = (
         pairs,
-        AcousticModel.load(model_dir),
+        load_acoustic_model(model_dir),
         lang,
         load_automaton(data / "lm" / "G.npz"),
         part,

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from ictus.acoustic.front_end import deltas
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.features.store import FeatureSet
 from ictus.jobs.step import Step, run_step
 from ictus.lang.directory import Lang
@@ -21,7 +22,6 @@ from ictus.prosody.contours import Contours
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus, load_sets
 from ictus.search.phone_recogniser import (
     PHONE_SEARCH,
     PhoneRecogniser,
@@ -33,7 +33,7 @@ from ictus.training.schedule import Schedule
 from ictus.training.start import collect_tree_stats, from_tree
 
 
-def with_features(corpus: Corpus, kind: str) -> tuple[Corpus, float]:
+def with_features(corpus: AlignedSet, kind: str) -> tuple[AlignedSet, float]:
     """Return the corpus with new features, and the percentage of variance that F0 explained."""
     features, made, explained, total = corpus.features, dict[str, FloatArray](), 0.0, 0.0
     for speaker in dict.fromkeys(features.speaker.values()):  # the relation differs by speaker
@@ -54,7 +54,7 @@ def with_features(corpus: Corpus, kind: str) -> tuple[Corpus, float]:
         cuts = np.cumsum([features.num_frames[u] for u in ids])[:-1]
         made |= dict(zip(ids, np.split(choices[kind].astype(np.float32), cuts), strict=True))
     renewed = FeatureSet.from_arrays(features.options, made, None, features.speaker, features.words)
-    return Corpus(renewed, corpus.alignments), 100 * explained / max(total, 1e-9)
+    return AlignedSet(renewed, corpus.alignments), 100 * explained / max(total, 1e-9)
 
 
 def compare_pitch_features(
@@ -62,7 +62,7 @@ def compare_pitch_features(
 ) -> None:
     lang = Lang.load(data / "lang")
     sets = load_sets(data, ali_root)
-    start = AcousticModel.load(model_dir)
+    start = GmmHmm.load(model_dir)
     sequences = (alignment.phones for alignment in sets["train"].alignments.values())
     recogniser = PhoneRecogniser.train(start, lang.lexicon, sequences)
     speakers, results = len(set(sets["train"].features.speaker.values())), []

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.step import Step, option, run_step
 from ictus.prosody.contours import Contours
 from ictus.prosody.phrasing.boundaries import BoundaryDetector
@@ -24,7 +25,6 @@ from ictus.prosody.phrasing.pruning import Pruning
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, curve, write_results
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.recogniser import Recogniser
 from ictus.search.scorers import SearchTerms
@@ -46,18 +46,18 @@ class Setting(NamedTuple):
 
 
 def measure_shard(
-    shard: Corpus,
+    shard: AlignedSet,
     recogniser: Recogniser,
     detector: BoundaryDetector,
     points: Sequence[tuple[Setting, float]],
 ) -> FloatArray:
     """Return the errors and CPU seconds at each point."""
     model, lexicon, totals = recogniser.model, recogniser.lang.lexicon, np.zeros((len(points), 2))
-    decoder, first = Decoder(model, lexicon), shard.features.ids[0]
+    decoder, first = Decoder(model.transitions, lexicon), shard.features.ids[0]
     for number, utterance in enumerate([first, *shard.features.ids]):
         totals *= number != 1  # the first round only warms the kernels and the memory
-        began, frames = time.process_time(), shard.frames(model, utterance)
-        likelihoods, scored = model.mixtures.log_likelihoods(frames), time.process_time()
+        began, frames = time.process_time(), shard.frames(model.front_end, utterance)
+        scores, scored = model.dense_scores(frames), time.process_time()
         boundaries = detector.frames(Contours(shard.features.tracks(utterance)))
         detected = time.process_time()
         anywhere = np.random.default_rng(len(frames)).integers(0, len(frames), len(boundaries))
@@ -68,7 +68,7 @@ def measure_shard(
                 beam_shape=setting.pruning.shape(starts, len(frames)) if dynamic else None
             )
             search = SearchOptions(beam, setting.cap)
-            path = decoder.best_path(recogniser.graph, frames, search, terms, likelihoods, True)
+            path = decoder.best_path(recogniser.graph, scores, search, terms, True)
             total[1] += time.process_time() - started + (detected if dynamic else scored) - began
             words = path.text(lexicon) if path else []
             total[0] += score({"": shard.features.words[utterance]}, {"": words}).errors
@@ -77,7 +77,7 @@ def measure_shard(
 
 def measure(
     step: Step,
-    corpus: Corpus,
+    corpus: AlignedSet,
     recogniser: Recogniser,
     detector: BoundaryDetector,
     settings: Sequence[Setting],
@@ -109,7 +109,7 @@ def compare_pruning(
     recogniser = Recogniser.load(model_dir, data / "lang", model_dir / "graph")
     detector = BoundaryDetector.load(boundary_dir)
     dev, test = (
-        openings(Corpus.load(data / name, model_dir / f"first_pass_{name}"), options.minutes)
+        openings(AlignedSet.load(data / name, model_dir / f"first_pass_{name}"), options.minutes)
         for name in ("dev", "test")
     )
 

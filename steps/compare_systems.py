@@ -17,7 +17,7 @@ from ictus.jobs.step import Step, run_step
 from ictus.lang.directory import Lang
 from ictus.report.outcomes import printed_table
 from ictus.scoring.comparison import BASELINE, break_down, compare, confusions, rate_thirds
-from ictus.scoring.corpus import corpus_results, read_durations, speaking_rates
+from ictus.scoring.corpus import corpus_results, read_durations, syllables_per_second
 from ictus.scoring.errors import ErrorReport, score_files
 from ictus.scoring.results import PART_NAME, Result, read_results, write_results
 
@@ -66,7 +66,7 @@ def analyse(data: Path, reports: dict[str, ErrorReport]) -> Iterator[Result]:
     """Break the test errors down by speaker, by speaking rate and by word."""
     yield from break_down("wer_by_speaker", reports, "test", read_table(data / "test/utt2spk"))
     refs = {u: alignment.ref for u, alignment in reports[BASELINE].alignments.items()}
-    rates = speaking_rates(refs, read_durations(data / "test"), Lang.load(data / "lang"))
+    rates = syllables_per_second(refs, read_durations(data / "test"), Lang.load(data / "lang"))
     thirds = rate_thirds(rates, {u: len(words) for u, words in refs.items()})
     yield from break_down("wer_by_rate", reports, "test", thirds)
     yield from confusions(reports, "test")

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from ictus.acoustic.estimation import split
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.features.spectrum import liftered_cosines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
@@ -22,7 +23,6 @@ from ictus.prosody.stress_tree.design import PAPER, PAPER_SETS, Grower, TokenLim
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, curve, write_results
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus, load_sets
 from ictus.search.phone_recogniser import (
     PHONE_SEARCH,
     PhoneRecogniser,
@@ -42,7 +42,7 @@ class Options:
 
 
 def accuracies(
-    step: Step, train: Corpus, test: Corpus, model: AcousticModel, lang: Lang, options: Options
+    step: Step, train: AlignedSet, test: AlignedSet, model: GmmHmm, lang: Lang, options: Options
 ) -> Iterator[float]:
     """Yield the phone accuracy at each size of mixture."""
     sequences = (alignment.phones for alignment in train.alignments.values())
@@ -60,10 +60,10 @@ def compare_trees(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
     lang = Lang.load(data / "lang")
-    baseline = AcousticModel.load(model_dir)
+    baseline = GmmHmm.load(model_dir)
     sets = load_sets(data, ali_root)
     train, test = sets["train"], openings(sets["test"].subset(sets["test"].alignments))
-    first_pass = Corpus.load(data / "test", model_dir / "first_pass_test")
+    first_pass = AlignedSet.load(data / "test", model_dir / "first_pass_test")
     test = replace(test, transforms=first_pass.transforms)
     grower = Grower(step.workers, train, baseline.front_end, lang.phones, options.limits)
     triphones, results = grower.tokens.triphones, list[Result]()

@@ -7,9 +7,9 @@ Example: steps/decode.py exp/an4/tri3 exp/an4/tri3/graph data/an4/lang data/an4/
 
 from pathlib import Path
 
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.step import Step, run_step
 from ictus.prosody.systems import load_system
-from ictus.search.corpus import Corpus
 from ictus.search.decoder import SearchOptions
 from ictus.search.lattice import Lattice
 from ictus.search.lattice_files import write_lattices
@@ -18,7 +18,7 @@ from ictus.search.system import System
 
 
 def decode_shard(
-    shard: Corpus, recogniser: Recogniser, systems: list[System], options: SearchOptions
+    shard: AlignedSet, recogniser: Recogniser, systems: list[System], options: SearchOptions
 ) -> dict[str, list[Lattice | None]]:
     return dict(recogniser.lattices(shard, systems, options))
 
@@ -35,7 +35,7 @@ def decode(
     options: SearchOptions,
 ) -> None:
     recogniser = Recogniser.load(model_dir, lang_dir, graph_dir)
-    corpus = Corpus.load(data, first_pass)
+    corpus = AlignedSet.load(data, first_pass)
     systems = [load_system(directory, recogniser.lang) for directory in system_dirs]
     shards = step.workers.map(
         decode_shard, corpus.search_shards, recogniser, systems, options, label="decoding"

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.loading import load_acoustic_model
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.io.text import write_lines, write_table
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus, load_sets
 from ictus.search.decoder import SearchOptions
 from ictus.search.phone_recogniser import (
     PHONE_SEARCH,
@@ -38,7 +38,7 @@ def decode_phones(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
     lang = Lang.load(data / "lang")
-    model = AcousticModel.load(model_dir)
+    model = load_acoustic_model(model_dir)
     sets = load_sets(data, ali_root)
     sequences = (alignment.phones for alignment in sets["train"].alignments.values())
     recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
@@ -49,7 +49,7 @@ def decode_phones(
     results = []
     for name in ("dev", "test"):
         references = phone_references(sets[name], lang.phones)
-        corpus = Corpus.load(data / name, model_dir / f"first_pass_{name}").subset(references)
+        corpus = AlignedSet.load(data / name, model_dir / f"first_pass_{name}").subset(references)
         if name == "dev":
             tries = recognise_phones(step.workers, openings(corpus), recogniser, settings)
             errors = [score({u: references[u] for u in found}, found).errors for found in tries]

@@ -8,11 +8,12 @@ Example: steps/first_pass.py exp/an4/tri3 exp/an4/tri3/graph data/an4/lang data/
 from functools import partial
 from pathlib import Path
 
+from ictus.data.aligned_set import AlignedSet
 from ictus.features.store import FeatureSet
 from ictus.jobs.step import Step, run_step
-from ictus.search.corpus import Corpus
+from ictus.search.first_pass import FirstPassOptions, first_passes
 from ictus.search.lattice_files import write_lattices
-from ictus.search.recogniser import FirstPassOptions, Recogniser, first_passes
+from ictus.search.recogniser import Recogniser
 
 
 def first_pass(
@@ -25,7 +26,7 @@ def first_pass(
     options: FirstPassOptions,
 ) -> None:
     recogniser = Recogniser.load(model_dir, lang_dir, graph_dir)
-    corpus = Corpus(FeatureSet.load(data))
+    corpus = AlignedSet(FeatureSet.load(data))
     corpus = first_passes(step.workers, corpus, recogniser, options, partial(write_lattices, out))
     corpus.save(out)
     step.say(

@@ -10,13 +10,13 @@ import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ictus.cli.bundle import BASELINE, write_manifest
+from ictus.api.bundle import BASELINE, write_manifest
 from ictus.features.store import FeatureSet
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.scoring.errors import score_files
 from ictus.search.decoder import SearchOptions
-from ictus.search.recogniser import FirstPassOptions
+from ictus.search.first_pass import FirstPassOptions
 
 MODELS = {
     "lexical_stress/part.npz": "stress_gmm/part.npz",

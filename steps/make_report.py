@@ -7,11 +7,11 @@ e.g.: steps/make_report.py data/an4 exp/an4 exp/an4
 from dataclasses import dataclass
 from pathlib import Path
 
+from ictus.corpora.corpus import Corpus
 from ictus.jobs.step import Step, option, run_step
 from ictus.report.examples import draw_examples
 from ictus.report.page import render_report
 from ictus.report.sections import paper_sections
-from ictus.scoring.corpus import Corpus
 from ictus.scoring.results import read_results
 
 

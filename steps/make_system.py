@@ -10,30 +10,34 @@ Example: steps/make_system.py data/an4/lang data/an4/dev exp/an4/tri3/first_pass
 from collections.abc import Sequence
 from pathlib import Path
 
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.acoustic.model import AcousticModel
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.speech import Speech
 from ictus.jobs.step import Step, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.systems import load_part, save_system
 from ictus.scoring.tuning import Trials, Tuning, tune
-from ictus.search.corpus import Corpus
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.lattice_files import lattice_files, read_lattice_file, read_lattices
-from ictus.search.system import BASE_WEIGHTS, VOWELS, Speech, System
+from ictus.search.system import BASE_WEIGHTS, VOWELS, System
 
 Lattices = list[tuple[str, Lattice]]
 
 
-def annotate(path: Path, corpus: Corpus, model: AcousticModel, system: System) -> Lattices:
+def annotate(path: Path, corpus: AlignedSet, model: AcousticModel, system: System) -> Lattices:
     lattices = read_lattice_file(path).items()
-    return [(u, system.annotate(lattice, Speech(u, corpus, model))) for u, lattice in lattices]
+    return [
+        (u, system.annotate(lattice, Speech(u, corpus, model.front_end))) for u, lattice in lattices
+    ]
 
 
 def make_system(
     step: Step, lang_dir: Path, dev: Path, first_pass: Path, models: list[Path], out: Path
 ) -> None:
     lang = Lang.load(lang_dir)
-    corpus = Corpus.load(dev, first_pass)
-    model = AcousticModel.load(models[0])
+    corpus = AlignedSet.load(dev, first_pass)
+    model = load_acoustic_model(models[0])
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
     columns = [name for part in system.parts for name in part.search_columns]
 

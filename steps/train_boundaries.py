@@ -14,6 +14,7 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import BoolArray, FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.jobs.step import Step, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.classifiers import fit
@@ -28,7 +29,6 @@ from ictus.prosody.phrasing.boundaries import (
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.word_labels import UNLABELLED, read_word_labels
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.search.corpus import Corpus, load_sets
 
 STRONG = 2  # the level of a label that counts as a phrase boundary
 RECALL = 0.9  # of the detector before decoding, on its training data
@@ -49,7 +49,7 @@ class Junctions(NamedTuple):
 
 
 def junctions(
-    corpus: Corpus, labels: dict[str, IntArray] | None, lang: Lang, expected: FloatArray
+    corpus: AlignedSet, labels: dict[str, IntArray] | None, lang: Lang, expected: FloatArray
 ) -> list[Junctions]:
     chosen, parts = [u for u in corpus.alignments if labels is None or u in labels], []
     for utterance in chosen[:: len(chosen) // MAX_UTTERANCES + 1]:
@@ -87,7 +87,7 @@ def train_detector(found: Junctions, labelled: bool, expected: FloatArray) -> Bo
 
 
 def before_decoding(
-    detector: BoundaryDetector, test: Junctions, corpus: Corpus, lang: Lang
+    detector: BoundaryDetector, test: Junctions, corpus: AlignedSet, lang: Lang
 ) -> tuple[BoolArray, int]:
     """Return which junctions have a detection near them, and how many lie deep inside words."""
     near, strays = np.zeros(len(test.frames), bool), 0
@@ -102,7 +102,7 @@ def before_decoding(
 
 
 def agreement(
-    detector: BoundaryDetector, train: Junctions, test: Junctions, corpus: Corpus, lang: Lang
+    detector: BoundaryDetector, train: Junctions, test: Junctions, corpus: AlignedSet, lang: Lang
 ) -> Iterator[Result]:
     """Thresholds are those with the best F-score on the training labels."""
 

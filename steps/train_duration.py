@@ -11,7 +11,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.acoustic.model import AcousticModel
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.duration import analysis
@@ -27,7 +29,6 @@ from ictus.prosody.duration.training import (
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.search.corpus import Corpus, load_sets
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Options:
 
 
 def study(
-    step: Step, sets: dict[str, Corpus], model: AcousticModel, lang: Lang, out: Path
+    step: Step, sets: dict[str, AlignedSet], model: AcousticModel, lang: Lang, out: Path
 ) -> Iterator[Result]:
     tokens, chances = phonological_tokens(step.workers, sets["train"], model, lang)
     hierarchy = train_hierarchy(tokens)
@@ -66,7 +67,7 @@ def train_duration(
     save_part(out, DurationPart(lang.lexicon, train_plain(train, lang.phones), hierarchy, context))
     step.say(f"{len(hierarchy.shares)} subtree patterns and {len(hierarchy.gammas) - 1} phonemes")
     if options.experiments:
-        write_results(out / PART_NAME, study(step, sets, AcousticModel.load(model_dir), lang, out))
+        write_results(out / PART_NAME, study(step, sets, load_acoustic_model(model_dir), lang, out))
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ Example: steps/train_lda_mllt.py data/an4/train data/an4/lang exp/an4/tri1 exp/a
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.loading import load_acoustic_model
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.search.corpus import Corpus
 from ictus.training.loop import train, with_pronunciations
 from ictus.training.schedule import Schedule, SizeOptions
 from ictus.training.start import lda_front_end, triphones
@@ -27,8 +27,8 @@ class Options:
 def train_lda_mllt(
     step: Step, data: Path, lang_dir: Path, ali_dir: Path, out: Path, options: Options
 ) -> None:
-    corpus, lang = Corpus.load(data, ali_dir).unadapted(), Lang.load(lang_dir)
-    classes = AcousticModel.load(ali_dir).tree
+    corpus, lang = AlignedSet.load(data, ali_dir).unadapted(), Lang.load(lang_dir)
+    classes = load_acoustic_model(ali_dir).tree
     front_end = lda_front_end(step.workers, corpus, lang, classes, options.splice, options.dim)
     leaves, gaussians = options.size.for_corpus(corpus, share=0.5)
     model = with_pronunciations(
@@ -38,7 +38,7 @@ def train_lda_mllt(
         options.iterations,
         gaussians,
         realign=(options.iterations,),
-        nudge=(4,),
+        banded=(4,),
         mllt=(1, 2, 3, 5, 7),
     )
     model, corpus = train(step, corpus, model, lang, schedule)

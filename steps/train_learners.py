@@ -17,11 +17,13 @@ from typing import Any
 import numpy as np
 
 from ictus.acoustic.mixtures import Mixtures
-from ictus.cli.assessment import LEARNER_FILE, listener_of
-from ictus.cli.bundle import Bundle, write_manifest
+from ictus.api.assessment import LEARNER_FILE, listener_of
+from ictus.api.bundle import Bundle, write_manifest
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.features.store import FeatureSet
-from ictus.io.model_files import nest, save_model
+from ictus.io.model_files import nest, save_arrays
 from ictus.jobs.step import Step, option, run_step
 from ictus.prosody.learners.adaptation import adapt_to_learners
 from ictus.prosody.learners.evaluation import agreement
@@ -30,8 +32,6 @@ from ictus.prosody.learners.listening import Listener, Listening
 from ictus.prosody.learners.scales import Judged, Scales
 from ictus.scoring.results import PART_NAME, write_results
 from ictus.search.aligner import AlignmentError
-from ictus.search.corpus import Corpus
-from ictus.search.system import Speech
 
 FOLDS = 5  # of speakers, for the cross-validated figures
 
@@ -41,11 +41,11 @@ class Options:
     first_language: str = option("mandarin", "the learners': a name in conf/learners, or a file")
 
 
-def one_by_one(sets: Sequence[FeatureSet]) -> Corpus:
+def one_by_one(sets: Sequence[FeatureSet]) -> AlignedSet:
     """Return the utterances as `ictus assess` meets them: each without its speaker's others."""
     mfcc = {u: s.cepstra(u) for s in sets for u in s.ids}
     tracks = {u: s.tracks(u) for s in sets for u in s.ids}
-    return Corpus(
+    return AlignedSet(
         FeatureSet.from_arrays(
             sets[0].options, mfcc, tracks, words={u: s.words[u] for s in sets for u in s.ids}
         )
@@ -53,13 +53,13 @@ def one_by_one(sets: Sequence[FeatureSet]) -> Corpus:
 
 
 def judge_shard(
-    shard: Corpus, listener: Listener, experts: dict[str, Any], speakers: dict[str, str]
+    shard: AlignedSet, listener: Listener, experts: dict[str, Any], speakers: dict[str, str]
 ) -> list[Judged]:
     """Hear each recording against its own sentence, and against the next different one."""
     features, judged = shard.features, []
     texts = [" ".join(features.words[u]) for u in features.ids]
     for i, utterance in enumerate(features.ids):
-        posteriors = listener.phone_posteriors(Speech(utterance, shard, listener.model))
+        posteriors = listener.phone_posteriors(Speech(utterance, shard, listener.model.front_end))
         heard = list[Listening | None]()
         for text in (texts[i], next((t for t in texts[i:] + texts if t != texts[i]), texts[i])):
             try:
@@ -97,7 +97,7 @@ def write_bundle(
     values = nest(
         "mixtures", {field.name: getattr(learners, field.name) for field in fields(Mixtures)}
     )
-    save_model(
+    save_arrays(
         out / LEARNER_FILE,
         values | nest("scales", scales.to_values()) | {"first_language": first_language},
         compress=True,
@@ -123,10 +123,10 @@ def train_learners(step: Step, base: str, data: Path, out: Path, options: Option
         word for words in corpus.features.words.values() for word in words
     )
 
-    def adapted(learners: Corpus) -> Mixtures:
+    def adapted(learners: AlignedSet) -> Mixtures:
         return adapt_to_learners(step.workers, learners, bundle.baseline.for_new_speakers(), lang)
 
-    def judge(learners: Corpus, mixtures: Mixtures) -> list[Judged]:
+    def judge(learners: AlignedSet, mixtures: Mixtures) -> list[Judged]:
         listener = listener_of(bundle, mixtures, options.first_language)
         return [
             each

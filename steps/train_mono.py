@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from ictus.acoustic.front_end import deltas
+from ictus.data.aligned_set import AlignedSet
 from ictus.features.store import FeatureSet
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.search.corpus import Corpus
 from ictus.training.loop import realign, train
 from ictus.training.schedule import FRAMES_PER_HOUR, Schedule
 from ictus.training.start import evenly_aligned, monophones
@@ -26,7 +26,7 @@ class Options:
     hours: float = option(0.5, "train on this much of the shortest utterances")
 
 
-def shortest(corpus: Corpus, hours: float) -> Corpus:
+def shortest(corpus: AlignedSet, hours: float) -> AlignedSet:
     """Short utterances suit a flat start: an even alignment cannot stray far in them."""
     frames = corpus.features.num_frames
     ids = sorted(frames, key=frames.__getitem__)
@@ -35,7 +35,7 @@ def shortest(corpus: Corpus, hours: float) -> Corpus:
 
 
 def train_mono(step: Step, data: Path, lang_dir: Path, out: Path, options: Options) -> None:
-    corpus, lang = Corpus(FeatureSet.load(data)), Lang.load(lang_dir)
+    corpus, lang = AlignedSet(FeatureSet.load(data)), Lang.load(lang_dir)
     short = evenly_aligned(shortest(corpus, options.hours), lang)
     front_end = deltas(corpus.features.cepstra(corpus.features.ids[0]).shape[1])
     model = monophones(step.workers, short, lang, front_end)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import BoolArray, FloatArray
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.io.text import read_lines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
@@ -25,7 +26,6 @@ from ictus.prosody.phrasing.part import PhrasingPart
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.search.corpus import Corpus, load_sets
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,11 @@ class Options:
 
 
 def phrased(
-    said: Corpus, heard: Corpus, detector: BoundaryDetector, lang: Lang, by_syllable: bool = False
+    said: AlignedSet,
+    heard: AlignedSet,
+    detector: BoundaryDetector,
+    lang: Lang,
+    by_syllable: bool = False,
 ) -> Iterator[Phrased]:
     """Yield the units that were `said`, with the boundaries detected on what was `heard`."""
     lexicon = lang.lexicon
@@ -55,7 +59,7 @@ def phrased(
         yield units, heard_boundaries(np.append(starts, truth.ends[-1]), path, chances).tolist()
 
 
-def accent_examples(corpus: Corpus, lang: Lang) -> tuple[FloatArray, BoolArray]:
+def accent_examples(corpus: AlignedSet, lang: Lang) -> tuple[FloatArray, BoolArray]:
     ratios, types = [], []
     for utterance, alignment in corpus.alignments.items():
         path = alignment.segments(lang.lexicon)
@@ -98,7 +102,7 @@ def train_phrasing(
 
     results = []
     for name in ("dev", "test"):
-        heard = Corpus.load(data / name, model_dir / f"first_pass_{name}")
+        heard = AlignedSet.load(data / name, model_dir / f"first_pass_{name}")
         for unit, model in models.items():
             sentences = list(phrased(sets[name], heard, detector, lang, unit == "syllables"))
             for metric, inside in ((unit, False), (f"{unit}_inside", True)):

@@ -7,11 +7,11 @@ Example: steps/train_sat.py data/an4/train data/an4/lang exp/an4/tri2 exp/an4/tr
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.search.adaptation import adapt
-from ictus.search.corpus import Corpus
 from ictus.training.loop import train, update, with_pronunciations
 from ictus.training.schedule import Schedule, SizeOptions
 from ictus.training.start import collect_tree_stats, from_tree, triphones
@@ -24,7 +24,7 @@ class Options:
     smoothing: float = option(60.0, "frames with which a variance is drawn to its pdf's average")
 
 
-def with_unadapted(step: Step, corpus: Corpus, model: AcousticModel) -> AcousticModel:
+def with_unadapted(step: Step, corpus: AlignedSet, model: GmmHmm) -> GmmHmm:
     """Add small mixtures for features without a transform, which a new speaker starts from."""
     plain, size = corpus.unadapted(), len(model.mixtures.weights) // 3
     small = from_tree(
@@ -38,9 +38,9 @@ def with_unadapted(step: Step, corpus: Corpus, model: AcousticModel) -> Acoustic
 def train_sat(
     step: Step, data: Path, lang_dir: Path, ali_dir: Path, out: Path, options: Options
 ) -> None:
-    corpus = Corpus.load(data, ali_dir)
+    corpus = AlignedSet.load(data, ali_dir)
     lang = Lang.load(lang_dir)
-    previous = AcousticModel.load(ali_dir)
+    previous = GmmHmm.load(ali_dir)
     corpus = adapt(step.workers, corpus, previous, lang.phones)
     leaves, gaussians = options.size.for_corpus(corpus)
     model = with_pronunciations(
@@ -50,7 +50,7 @@ def train_sat(
         options.iterations,
         gaussians,
         realign=(6, 13),
-        nudge=(3,),
+        banded=(3,),
         baum_welch=True,
         fmllr=(2, 4, 8),
         smoothing=options.smoothing,

@@ -14,8 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.data.speech import Speech
 from ictus.io.tsv import write_tsv
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
@@ -43,8 +46,6 @@ from ictus.prosody.sentence_stress.training import (
 )
 from ictus.prosody.word_labels import UNLABELLED, read_word_labels
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.search.corpus import Corpus, load_sets
-from ictus.search.system import Speech
 
 MAX_FRAMES = 720_000  # of each set: two hours are plenty for 144 small HMMs
 FOLDS = 3
@@ -67,7 +68,7 @@ class Words(NamedTuple):
 
 
 def sentences(
-    corpus: Corpus, lang: Lang, boundaries: BoundaryDetector, labels: Labels | None
+    corpus: AlignedSet, lang: Lang, boundaries: BoundaryDetector, labels: Labels | None
 ) -> list[Sentence]:
     features, found = corpus.features, []
     ids = [u for u in corpus.alignments if features.words[u] and (labels is None or u in labels)]
@@ -86,17 +87,17 @@ def sentences(
 
 
 def hear_shard(
-    shard: Corpus, detector: SentenceStressDetector, model: AcousticModel, lang: Lang
+    shard: AlignedSet, detector: SentenceStressDetector, model: AcousticModel, lang: Lang
 ) -> dict[str, Heard]:
     spoken = {u: a for u, a in shard.alignments.items() if shard.features.words[u]}
     return {
-        u: detector.hear(a.segments(lang.lexicon), Speech(u, shard, model), lang)
+        u: detector.hear(a.segments(lang.lexicon), Speech(u, shard, model.front_end), lang)
         for u, a in spoken.items()
     }
 
 
 def labelled_words(
-    heard: dict[str, Heard], prominence: dict[str, IntArray], corpus: Corpus
+    heard: dict[str, Heard], prominence: dict[str, IntArray], corpus: AlignedSet
 ) -> Words:
     parts = []
     for utterance in (u for u in prominence if u in heard):
@@ -125,7 +126,7 @@ def choose_words(dev: Words) -> tuple[Classifier | None, list[Result]]:
     return chosen, [row for rows in results.values() for row in rows]
 
 
-def label_rows(heard: dict[str, Heard], test: Corpus) -> Iterator[list[object]]:
+def label_rows(heard: dict[str, Heard], test: AlignedSet) -> Iterator[list[object]]:
     shift = test.features.options.frame_shift_s
     for utterance, (syllables, levels, *_) in heard.items():
         for i, word in enumerate(syllables.word.tolist()):
@@ -136,7 +137,11 @@ def label_rows(heard: dict[str, Heard], test: Corpus) -> Iterator[list[object]]:
 
 
 def train_hmms(
-    step: Step, sets: dict[str, Corpus], lang: Lang, boundaries: BoundaryDetector, options: Options
+    step: Step,
+    sets: dict[str, AlignedSet],
+    lang: Lang,
+    boundaries: BoundaryDetector,
+    options: Options,
 ) -> tuple[SentenceStressDetector, list[Result]]:
     labels = Labels(options.labels) if options.labels else None
     train = sentences(sets["train"], lang, boundaries, labels)
@@ -165,7 +170,7 @@ def train_sentence_stress(
     options: Options,
 ) -> None:
     lang = Lang.load(data / "lang")
-    model = AcousticModel.load(model_dir)
+    model = load_acoustic_model(model_dir)
     sets = load_sets(data, ali_root)
     detector, results = train_hmms(step, sets, lang, BoundaryDetector.load(boundary_dir), options)
 

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.arrays import BoolArray, FloatArray
-from ictus.io.model_files import load_model
+from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.io.model_files import load_arrays
 from ictus.io.text import write_lines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
@@ -37,7 +38,6 @@ from ictus.prosody.systems import PART_FILE
 from ictus.scoring.detection import detection_rates, figure_of_merit
 from ictus.scoring.results import PART_NAME, Result, curve, write_results
 from ictus.search.adaptation import openings
-from ictus.search.corpus import Corpus, load_sets
 from ictus.training.schedule import FRAMES_PER_HOUR
 
 
@@ -55,7 +55,7 @@ class Spotted(NamedTuple):
     keyword_hours: float
 
 
-def commonest_keywords(train: Corpus, lang: Lang, count: int) -> list[str]:
+def commonest_keywords(train: AlignedSet, lang: Lang, count: int) -> list[str]:
     lexicon = lang.lexicon
     words = Counter(word for text in train.features.words.values() for word in text)
     said = {
@@ -67,7 +67,7 @@ def commonest_keywords(train: Corpus, lang: Lang, count: int) -> list[str]:
     return sorted(content, key=lambda word: len(lexicon.phones_of(said[word])) < 5)[:count]
 
 
-def spot(step: Step, spotter: Spotter, heard: Corpus, said: Corpus, lang: Lang) -> Spotted:
+def spot(step: Step, spotter: Spotter, heard: AlignedSet, said: AlignedSet, lang: Lang) -> Spotted:
     """A candidate is a hit if its middle lies in an occurrence that no earlier one has claimed."""
     keywords = list(dict.fromkeys(spotter.names))
     heard = heard.subset(u for u in heard.features.ids if u in said.alignments)
@@ -120,9 +120,9 @@ def train_spotter(
     options: Options,
 ) -> None:
     lang = Lang.load(data / "lang")
-    model = AcousticModel.load(model_dir)
+    model = load_acoustic_model(model_dir)
     sets = load_sets(data, ali_root)
-    durations = DurationPart.from_values(load_model(duration_dir / PART_FILE), lang)
+    durations = DurationPart.from_values(load_arrays(duration_dir / PART_FILE), lang)
     if options.keywords:
         keywords = read_keywords(options.keywords, lang)
     else:
@@ -131,7 +131,7 @@ def train_spotter(
     filler = train_loop(sets["train"].alignments.values(), lang.lexicon, PARTS)
     spotter = Spotter(model, lang, filler, durations, keywords)
 
-    dev = Corpus.load(data / "dev", model_dir / "first_pass_dev")
+    dev = AlignedSet.load(data / "dev", model_dir / "first_pass_dev")
     found = spot(step, spotter, dev if options.experiments else openings(dev, 3), sets["dev"], lang)
     judges = {
         "plain": train_judge(found, WITHOUT_HIERARCHY),
@@ -140,7 +140,7 @@ def train_spotter(
     SpotterModel(filler, judges["duration"]).save(out)
     results = list(measure("dev", judges, found))
     if options.experiments or options.keywords:
-        test = Corpus.load(data / "test", model_dir / "first_pass_test")
+        test = AlignedSet.load(data / "test", model_dir / "first_pass_test")
         results += measure("test", judges, spot(step, spotter, test, sets["test"], lang))
     write_results(out / PART_NAME, results)
     step.say(

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.acoustic.model import AcousticModel
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.lexical_stress import evaluation
@@ -23,9 +25,8 @@ from ictus.prosody.lexical_stress.vowels import Vowels, measure_vowels
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.search.corpus import Corpus, load_sets
 
-Sets = dict[str, Corpus]
+Sets = dict[str, AlignedSet]
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def train_mixtures(
     phones, names, size = lang.phones, options.measurements, options.components
     expected = mean_durations(sets["train"], lang)
 
-    def measure(corpus: Corpus) -> Vowels:
+    def measure(corpus: AlignedSet) -> Vowels:
         return measure_vowels(step.workers, corpus, model, lang, expected)
 
     train, vowels = sets["train"], {name: measure(corpus) for name, corpus in sets.items()}
@@ -91,7 +92,7 @@ def train_stress_gmm(
 ) -> None:
     check_names(options.measurements)
     lang = Lang.load(data / "lang")
-    model = AcousticModel.load(model_dir)
+    model = load_acoustic_model(model_dir)
     sets = load_sets(data, ali_root)
     mixtures, results = train_mixtures(step, sets, model, lang, options)
     second_pass, more = train_second_pass(step, sets, model, lang)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.tree import Tree
+from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.stress_tree.analysis import drawings
@@ -27,7 +28,6 @@ from ictus.prosody.stress_tree.design import (
 from ictus.prosody.stress_tree.part import TreePart
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.search.corpus import Corpus, load_sets
 from ictus.training.loop import train, with_pronunciations
 from ictus.training.schedule import Schedule
 from ictus.training.start import collect_tree_stats, from_tree
@@ -43,7 +43,7 @@ class Options:
 
 
 def design_tree(
-    step: Step, grower: Grower, dev: Corpus, leaves: int, out: Path, options: Options
+    step: Step, grower: Grower, dev: AlignedSet, leaves: int, out: Path, options: Options
 ) -> tuple[Design, Tree]:
     if options.design != "dev":
         design = {"paper": PAPER, "per_phone": KALDI, "no_stress": CONTROL}[options.design]
@@ -64,7 +64,7 @@ def train_stress_tree(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
     lang = Lang.load(data / "lang")
-    baseline = AcousticModel.load(model_dir)
+    baseline = GmmHmm.load(model_dir)
     sets = load_sets(data, ali_root)
     corpus = sets["train"]
     grower = Grower(step.workers, corpus, baseline.front_end, lang.phones, options.limits)
@@ -76,7 +76,7 @@ def train_stress_tree(
 
     model = with_pronunciations(from_tree(baseline.front_end, tree, grower.frames), corpus, lang)
     size = len(baseline.mixtures.weights)
-    schedule = Schedule(options.iterations, size, realign=(6, 13), nudge=(3,), baum_welch=True)
+    schedule = Schedule(options.iterations, size, realign=(6, 13), banded=(3,), baum_welch=True)
     model, corpus = train(step, corpus, model, lang, schedule)
     model = with_pronunciations(model, corpus, lang)
     model.save(out)

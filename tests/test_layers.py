@@ -10,10 +10,11 @@ import pytest
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     ("errors", "arrays", "io", "jobs"),
-    ("features", "lang", "acoustic"),
+    ("features", "lang", "acoustic", "data"),
     ("search", "scoring", "training", "corpora"),
     ("prosody",),
-    ("cli", "report", "api", "__init__", "__main__"),
+    ("api", "report", "experiments", "__init__"),
+    ("cli", "__main__"),
 ]
 LAYER = {package: number for number, packages in enumerate(LAYERS) for package in packages}
 SCRIPT_FOLDERS = ("local", "steps", "utils")

@@ -7,7 +7,7 @@ Example: utils/mkgraph.py data/an4/lang data/an4/lm exp/an4/tri3 exp/an4/tri3/gr
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.automaton import load_automaton, save_automaton
 from ictus.lang.directory import Lang
@@ -24,7 +24,7 @@ class Options:
 def mkgraph(
     step: Step, lang_dir: Path, lm_dir: Path, model_dir: Path, out: Path, options: Options
 ) -> None:
-    lexicon, model = Lang.load(lang_dir).lexicon, AcousticModel.load(model_dir)
+    lexicon, model = Lang.load(lang_dir).lexicon, load_acoustic_model(model_dir)
     full = load_automaton(lm_dir / "G.npz")
     first = load_automaton(lm_dir / "G_bigram.npz") if options.bigram else full
     graph = GraphBuilder(model.tree, lexicon).build(

@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.acoustic.estimation import NEGLIGIBLE, Posteriors
-from ictus.acoustic.mixtures import log_likelihood
+from ictus.acoustic.frame_scores import FrameScores, frame_score
 from ictus.arrays import FloatArray, IntArray
 from ictus.jobs.kernels import kernel
 
 
-class States(NamedTuple):
-    """All that a search needs of each pdf: its Gaussians, and its two log transitions."""
+class Transitions(NamedTuple):
+    """Per pdf: the log probabilities of staying in its state for another frame, and of leaving."""
 
-    linear: FloatArray
-    offsets: IntArray
     stay: FloatArray
     leave: FloatArray
 
@@ -33,65 +31,67 @@ def band_around(durations: IntArray, reach: int) -> Band:
     return Band(first, np.minimum(path + reach + 1, len(durations)) - first)
 
 
-def viterbi(states: States, expanded: FloatArray, pdfs: IntArray, band: Band) -> IntArray:
+def viterbi(transitions: Transitions, heard: FrameScores, pdfs: IntArray, band: Band) -> IntArray:
     """Return the frames that the best path spends in each state of the chain `pdfs`."""
-    scores = _forward(states, _emissions(states, expanded, pdfs, band), pdfs, band, False)
-    return _trace(states, scores, pdfs, band)
+    scores = _forward(transitions, _emissions(heard, pdfs, band), pdfs, band, False)
+    return _trace(transitions, scores, pdfs, band)
 
 
 def forward_backward(
-    states: States, expanded: FloatArray, pdfs: IntArray, band: Band
+    transitions: Transitions, heard: FrameScores, pdfs: IntArray, band: Band
 ) -> tuple[Posteriors, float]:
     """Return the posteriors of the chain's pdfs at each frame, and the log likelihood."""
-    scores = _forward(states, _emissions(states, expanded, pdfs, band), pdfs, band, True)
-    occupancy = _occupancy(states, scores, pdfs, band)
+    scores = _forward(transitions, _emissions(heard, pdfs, band), pdfs, band, True)
+    occupancy = _occupancy(transitions, scores, pdfs, band)
     frame, column = np.nonzero(occupancy > NEGLIGIBLE)
     pdf, weight = pdfs[band.first[frame] + column], occupancy[frame, column].astype(np.float32)
-    total = scores[-1, band.width[-1] - 1] + states.leave[pdfs[-1]]
+    total = scores[-1, band.width[-1] - 1] + transitions.leave[pdfs[-1]]
     return Posteriors(frame.astype(np.int32), pdf, weight), float(total)
 
 
 @kernel
-def _emissions(states: States, expanded: FloatArray, pdfs: IntArray, band: Band) -> FloatArray:
-    emissions = np.full((len(expanded), band.width.max()), -np.inf)
-    for t in range(len(expanded)):
+def _emissions(heard: FrameScores, pdfs: IntArray, band: Band) -> FloatArray:
+    emissions = np.full((len(band.first), band.width.max()), -np.inf)
+    for t in range(len(emissions)):
         for i in range(band.width[t]):
             pdf = pdfs[band.first[t] + i]
-            emissions[t, i] = log_likelihood(states.linear, states.offsets, pdf, expanded, t)
+            emissions[t, i] = frame_score(heard, t, pdf)
     return emissions
 
 
 @kernel(_nrt=False)
 def _ways_in(
-    states: States, scores: FloatArray, pdfs: IntArray, band: Band, t: int, state: int
+    transitions: Transitions, scores: FloatArray, pdfs: IntArray, band: Band, t: int, state: int
 ) -> tuple[float, float]:
     """Return the scores of reaching `state` at frame `t` by staying, and by advancing."""
     i, width = state - band.first[t - 1], band.width[t - 1]
-    stay = scores[t - 1, i] + states.stay[pdfs[state]] if i < width else -np.inf
-    advance = scores[t - 1, i - 1] + states.leave[pdfs[state - 1]] if 0 < i <= width else -np.inf
+    stay = scores[t - 1, i] + transitions.stay[pdfs[state]] if i < width else -np.inf
+    advance = (
+        scores[t - 1, i - 1] + transitions.leave[pdfs[state - 1]] if 0 < i <= width else -np.inf
+    )
     return stay, advance
 
 
 @kernel
 def _forward(
-    states: States, scores: FloatArray, pdfs: IntArray, band: Band, sum_paths: bool
+    transitions: Transitions, scores: FloatArray, pdfs: IntArray, band: Band, sum_paths: bool
 ) -> FloatArray:
     for i in range(1, scores.shape[1]):
         scores[0, i] = -np.inf
     for t in range(1, len(scores)):
         for i in range(band.width[t]):
-            stay, advance = _ways_in(states, scores, pdfs, band, t, band.first[t] + i)
+            stay, advance = _ways_in(transitions, scores, pdfs, band, t, band.first[t] + i)
             scores[t, i] += np.logaddexp(stay, advance) if sum_paths else max(stay, advance)
     return scores
 
 
 @kernel
-def _trace(states: States, scores: FloatArray, pdfs: IntArray, band: Band) -> IntArray:
+def _trace(transitions: Transitions, scores: FloatArray, pdfs: IntArray, band: Band) -> IntArray:
     durations = np.zeros(len(pdfs), np.int32)
     state = len(pdfs) - 1
     for t in range(len(scores) - 1, 0, -1):
         durations[state] += 1
-        stay, advance = _ways_in(states, scores, pdfs, band, t, state)
+        stay, advance = _ways_in(transitions, scores, pdfs, band, t, state)
         if advance > stay:
             state -= 1
     durations[state] += 1
@@ -99,7 +99,9 @@ def _trace(states: States, scores: FloatArray, pdfs: IntArray, band: Band) -> In
 
 
 @kernel
-def _occupancy(states: States, scores: FloatArray, pdfs: IntArray, band: Band) -> FloatArray:
+def _occupancy(
+    transitions: Transitions, scores: FloatArray, pdfs: IntArray, band: Band
+) -> FloatArray:
     """Hand each state's posterior back to its two predecessors, in their forward shares."""
     occupancy = np.zeros(scores.shape)
     occupancy[-1, band.width[-1] - 1] = 1.0
@@ -107,7 +109,7 @@ def _occupancy(states: States, scores: FloatArray, pdfs: IntArray, band: Band) -
         for i in range(band.width[t]):
             if occupancy[t, i] > 0:
                 state = band.first[t] + i
-                stay, advance = _ways_in(states, scores, pdfs, band, t, state)
+                stay, advance = _ways_in(transitions, scores, pdfs, band, t, state)
                 stayed = occupancy[t, i] / (1 + np.exp(advance - stay))
                 if stay > -np.inf:
                     occupancy[t - 1, state - band.first[t - 1]] += stayed

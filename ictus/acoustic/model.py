@@ -1,75 +1,43 @@
-"""The acoustic model: front end, tree, mixtures, transitions and pronunciation probabilities."""
+"""What decoding, alignment and rescoring need of an acoustic model, whatever scores its frames."""
 
-from dataclasses import dataclass, fields, replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ictus.acoustic.chain import States
+from ictus.acoustic.chain import Transitions
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.front_end import FrontEnd
-from ictus.acoustic.mixtures import Mixtures
 from ictus.acoustic.pronunciations import PronunciationModel
 from ictus.acoustic.tree import Tree
 from ictus.arrays import FloatArray
-from ictus.io.model_files import load_model, nest, save_model, unnest
-
-FILE_NAME = "final.mdl"
-_PARTS = {
-    "front_end": FrontEnd,
-    "mixtures": Mixtures,
-    "pronunciations": PronunciationModel,
-    "unadapted": Mixtures,
-}
 
 
 @dataclass(frozen=True)
-class AcousticModel:
-    """Three-state left-to-right HMMs.
+class AcousticModel(ABC):
+    """Three-state left-to-right HMMs, tied by `tree`. A new kind defines `log_likelihoods`.
 
-    After speaker-adaptive training, `mixtures` expect adapted features, and `unadapted` holds
-    smaller ones for the pass that finds a new speaker's transform.
+    Kaldi keeps the same in `tree` and in the transition model of `final.mdl`.
     """
 
     front_end: FrontEnd
     tree: Tree
-    mixtures: Mixtures
     stay: FloatArray  # per pdf: the probability of its self-loop
     pronunciations: PronunciationModel
-    unadapted: Mixtures | None = None
-
-    @staticmethod
-    def untrained(front_end: FrontEnd, tree: Tree, mixtures: Mixtures) -> "AcousticModel":
-        stay = np.full(tree.num_pdfs, 0.7)
-        return AcousticModel(front_end, tree, mixtures, stay, PronunciationModel.uniform())
 
     @cached_property
-    def states(self) -> States:
-        mixtures = self.mixtures
-        return States(mixtures.linear, mixtures.offsets, np.log(self.stay), np.log1p(-self.stay))
+    def transitions(self) -> Transitions:
+        return Transitions(np.log(self.stay), np.log1p(-self.stay))
 
-    def for_new_speakers(self) -> "AcousticModel":
-        """Return the model that suits features without a speaker transform."""
-        return replace(self, mixtures=self.unadapted or self.mixtures, unadapted=None)
+    @abstractmethod
+    def log_likelihoods(self, frames: FloatArray) -> FloatArray:
+        """Return a table, (T, pdfs), for one utterance's features from `front_end`, (T, D)."""
 
-    def to_values(self) -> dict[str, Any]:
-        values = nest("tree", self.tree._asdict()) | {"stay": self.stay}
-        for name in _PARTS:
-            if (part := getattr(self, name)) is not None:
-                values |= nest(name, {f.name: getattr(part, f.name) for f in fields(part)})
-        return values
+    def dense_scores(self, frames: FloatArray) -> FrameScores:
+        """Return the scores for a search that reaches most pdfs, such as recognition."""
+        return FrameScores.of_table(self.log_likelihoods(frames))
 
-    @staticmethod
-    def from_values(values: dict[str, Any]) -> "AcousticModel":
-        parts = {
-            name: kind(**part) for name, kind in _PARTS.items() if (part := unnest(name, values))
-        }
-        return AcousticModel(tree=Tree(**unnest("tree", values)), stay=values["stay"], **parts)
-
-    def save(self, directory: Path) -> None:
-        save_model(directory / FILE_NAME, self.to_values(), compress=True)
-
-    @staticmethod
-    def load(directory: Path) -> "AcousticModel":
-        return AcousticModel.from_values(load_model(directory / FILE_NAME))
+    def sparse_scores(self, frames: FloatArray) -> FrameScores:
+        """Return the same scores for a search that reaches few, such as forced alignment."""
+        return self.dense_scores(frames)

@@ -5,8 +5,8 @@ import io
 import json
 from dataclasses import asdict
 
+from ictus.api.results import AssessedWord, Assessment
 from ictus.arrays import FloatArray
-from ictus.cli.results import AssessedWord, Assessment
 from ictus.features.tracks import Tracks
 
 MARKS = {"PS": "O", "SS": "o", "NS": ".", None: "?"}

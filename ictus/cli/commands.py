@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ictus.cli.bundle import Bundle
-from ictus.cli.reading import Recording, Tally, read_recordings
+from ictus.api.bundle import Bundle
+from ictus.api.recordings import Recording, Tally, read_recordings
 from ictus.errors import IctusError
 from ictus.io.data_dir import Problem, Utterance
 from ictus.io.inputs import find_utterances
@@ -35,7 +35,7 @@ def _read(
 
 
 def transcribe(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
-    from ictus.cli import transcription
+    from ictus.api import transcription
     from ictus.io.ctm import CtmEntry
 
     transcriber = transcription.Transcriber.load(bundle, arguments.system)
@@ -52,13 +52,13 @@ def transcribe(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
 
 
 def align(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
-    from ictus.cli import alignment, alignment_files
+    from ictus.api import alignment, alignment_files
     from ictus.lang.dictionary import read_lexicon
     from ictus.search.aligner import AlignOptions
 
     utterances, tally = _find([arguments.input], arguments, need_text=True)
     entries = read_lexicon(arguments.lexicon, bundle.lang.language) if arguments.lexicon else []
-    describer, words = alignment.Describer.load(bundle).knowing(
+    annotator, words = alignment.ProsodyAnnotator.load(bundle).knowing(
         {u.id: " ".join(u.words) for u in utterances}, entries
     )
     alignment_files.claim(arguments.out_dir, words)
@@ -66,7 +66,7 @@ def align(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
     for name, result in alignment.align(
         workers,
         bundle,
-        describer,
+        annotator,
         recordings,
         words,
         AlignOptions(arguments.beam, arguments.retry_beam),
@@ -75,11 +75,11 @@ def align(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
             tally.failed.append(Problem(name, result))
         else:
             aligned[name] = result
-    lexicon = describer.lang.lexicon
+    lexicon = annotator.lang.lexicon
     guessed = {word.word for own in aligned.values() for word in own.words if word.guessed}
     unknown = {
         w: " ".join(
-            lexicon.entry(lexicon.pronunciations(describer.lang.word_ids([w])[0])[0]).labels
+            lexicon.entry(lexicon.pronunciations(annotator.lang.word_ids([w])[0])[0]).labels
         )
         for w in guessed
     }
@@ -98,7 +98,7 @@ def align(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
 
 
 def spot(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
-    from ictus.cli import spotting
+    from ictus.api import spotting
     from ictus.prosody.duration.spotter import read_keywords
 
     keywords = read_keywords(arguments.keywords, bundle.lang)
@@ -112,7 +112,8 @@ def spot(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
 
 
 def assess(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:
-    from ictus.cli import assessment, assessment_output
+    from ictus.api import assessment
+    from ictus.cli import assessment_output
 
     assessor = assessment.Assessor.load(bundle, arguments.first_language)
     single = arguments.text is not None

@@ -113,8 +113,8 @@ def _run(arguments: argparse.Namespace) -> int:
 
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # --nj is the only parallelism
         os.environ.setdefault(name, "1")
+    from ictus.api.bundle import Bundle
     from ictus.cli import commands
-    from ictus.cli.bundle import Bundle
     from ictus.jobs.workers import Workers, available_cores
 
     bundle = Bundle.open(arguments.model)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.io.data_dir import Problem, Utterance, write_data_dir
-from ictus.io.text import read_lines, write_lines
+from ictus.io.text import read_lines, read_text, write_lines
 from ictus.jobs.step import Step
 from ictus.lang.normalise import is_filler
 
@@ -20,9 +20,25 @@ class Corpus:
     """The content of `corpus.json`, which the results table and the report quote."""
 
     name: str
-    description: str
-    credit: str
+    description: str = ""
+    credit: str = ""
     synthetic: bool = False
+
+    @staticmethod
+    def load(data: Path) -> "Corpus":
+        """Read the file under `data/<corpus>`; a corpus without one is named after that folder."""
+        name = data.resolve().name
+        for path in data.glob("local/corpus.json"):
+            try:
+                facts = json.loads(read_text(path))
+                description, credit = (facts.get(key) or "" for key in ("description", "credit"))
+                synthetic = bool(facts.get("synthetic"))
+                return Corpus(facts.get("name", name), description, credit, synthetic)
+            except (ValueError, AttributeError) as error:
+                raise IctusError(
+                    f"this is not a JSON object ({error}).", "Rerun stage 0.", path
+                ) from None
+        return Corpus(name)
 
     def stand_in(self) -> "Corpus":
         """Return the description of synthetic speech that takes this corpus's place."""

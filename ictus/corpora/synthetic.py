@@ -96,7 +96,7 @@ class TimedPhone(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Speech:
+class Synthesized:
     """One synthetic utterance, with the synthesizer's own phoneme times."""
 
     text: str
@@ -155,7 +155,7 @@ class Synthesizer:
         self.rng = random.Random(grammar)
         self._sentences = self.grammar.sentences(random.Random(grammar))
 
-    def speak(self, speaker: int, text: str | None = None) -> Speech:
+    def speak(self, speaker: int, text: str | None = None) -> Synthesized:
         """Say `text`, or else the next sentence, with the speaker's voice, pace and pitch."""
         text = text or next(self._sentences)
         habits, rng = random.Random(speaker), self.rng
@@ -167,7 +167,7 @@ class Synthesizer:
         phonemes = [(MARGIN_S + start_s, ipa) for start_s, ipa in espeak.last_phonemes()]
         samples = np.pad(resample(samples, rate, self.rate), round(MARGIN_S * self.rate))
         noise = np.random.default_rng(rng.getrandbits(32)).normal(0, _NOISE, len(samples))
-        return Speech(text, rng.uniform(0.4, 0.8) * samples + noise, self.rate, phonemes)
+        return Synthesized(text, rng.uniform(0.4, 0.8) * samples + noise, self.rate, phonemes)
 
 
 def write_synthetic_corpus(step: Step, out: Path, corpus: Corpus, size: Size) -> None:

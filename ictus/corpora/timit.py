@@ -9,7 +9,7 @@ from pathlib import Path
 from ictus.corpora.discs import Disc, stem
 from ictus.corpora.sphere_writer import write_sphere
 from ictus.corpora.splits import Split
-from ictus.corpora.synthetic import Size, Speech, Synthesizer
+from ictus.corpora.synthetic import Size, Synthesized, Synthesizer
 from ictus.errors import IctusError
 from ictus.io.ctm import CtmEntry
 from ictus.io.data_dir import Problem, Utterance
@@ -175,7 +175,7 @@ def write_stand_in(root: Path, size: Size) -> None:
 
 
 def _write_utterance(
-    path: Path, speech: Speech, language: Language, conventions: Conventions
+    path: Path, speech: Synthesized, language: Language, conventions: Conventions
 ) -> set[str]:
     """Write the four files of an utterance, and return its dictionary entries."""
     closure_of = {stop: c for c, stops in conventions.closures.items() for stop in stops.split()}

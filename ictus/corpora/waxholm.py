@@ -10,7 +10,7 @@ from pathlib import Path
 from ictus.corpora.corpus import without_fillers
 from ictus.corpora.discs import Disc
 from ictus.corpora.splits import Split, hold_out
-from ictus.corpora.synthetic import Size, Speech, Synthesizer
+from ictus.corpora.synthetic import Size, Synthesized, Synthesizer
 from ictus.errors import IctusError
 from ictus.io.audio import to_pcm16
 from ictus.io.data_dir import Problem, Utterance
@@ -192,7 +192,9 @@ def write_stand_in(root: Path, size: Size, language: Language) -> None:
         write_lines(root / name, files)
 
 
-def _frame_lines(speech: Speech, language: Language, conventions: Conventions) -> Iterator[str]:
+def _frame_lines(
+    speech: Synthesized, language: Language, conventions: Conventions
+) -> Iterator[str]:
     release_of = {closure: release for release, closure in conventions.releases.items()}
     marks: dict[Stress | None, str] = {Stress.PRIMARY: "'", Stress.SECONDARY: "`"}
 

@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 _HEADER = "__header__"
 
 
-def save_model(path: Path, values: Mapping[str, Any], compress: bool = False) -> None:
+def save_arrays(path: Path, values: Mapping[str, Any], compress: bool = False) -> None:
     """Write `values`: arrays as they are, and everything else as JSON."""
     arrays: dict[str, Any] = {k: v for k, v in values.items() if isinstance(v, np.ndarray)}
     settings = {k: v for k, v in values.items() if k not in arrays}
@@ -27,8 +27,8 @@ def save_model(path: Path, values: Mapping[str, Any], compress: bool = False) ->
         (np.savez_compressed if compress else np.savez)(file, allow_pickle=False, **arrays)
 
 
-def load_model(path: Path) -> dict[str, Any]:
-    """Return what `save_model` wrote. Pickled content is refused."""
+def load_arrays(path: Path) -> dict[str, Any]:
+    """Return what `save_arrays` wrote. Pickled content is refused."""
     try:
         with path.open("rb") as file, zipfile.ZipFile(file) as archive:
             arrays = {n.removesuffix(".npy"): _read_array(archive, n) for n in archive.namelist()}

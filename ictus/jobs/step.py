@@ -83,18 +83,18 @@ class Step:
 
     def checkpoint(self, state: Mapping[str, Any]) -> None:
         """Save arrays and JSON values for `resume`. Files in `out` are not kept."""
-        from ictus.io.model_files import save_model
+        from ictus.io.model_files import save_arrays
 
         temporary = self._scratch / "checkpoint"
-        save_model(temporary, {**state, "__record__": self._describe({})})
+        save_arrays(temporary, {**state, "__record__": self._describe({})})
         temporary.replace(self._checkpoint)
 
     def resume(self) -> dict[str, Any] | None:
         """Return the last checkpoint of an interrupted run with the same options and inputs."""
-        from ictus.io.model_files import load_model
+        from ictus.io.model_files import load_arrays
 
         try:
-            state = load_model(self._checkpoint)
+            state = load_arrays(self._checkpoint)
         except IctusError:
             return None
         record, files = state.pop("__record__"), self._call.files

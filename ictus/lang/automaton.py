@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray, IntArray, offsets_of
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.jobs.kernels import kernel
 from ictus.lang.kneser_ney import END, START, Gram
 
@@ -77,12 +77,12 @@ def build_automaton(
 
 def save_automaton(path: Path, automaton: Automaton) -> None:
     """Write an automaton as a model file."""
-    save_model(path, automaton._asdict())
+    save_arrays(path, automaton._asdict())
 
 
 def load_automaton(path: Path) -> Automaton:
     """Read what `save_automaton` wrote."""
-    return Automaton(**load_model(path))
+    return Automaton(**load_arrays(path))
 
 
 @kernel

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ictus.arrays import IntArray
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.lang.dictionary import look_up, settle_stress
 from ictus.lang.language import Language
 from ictus.lang.lexicon import UNKNOWN, Entry, Lexicon
@@ -34,7 +34,7 @@ class Lang:
     def load(directory: Path) -> "Lang":
         """Read what `save` wrote. Only `lang.npz` is read; the text files are for people."""
         path = Path(directory) / "lang.npz"
-        stored = load_model(path)
+        stored = load_arrays(path)
         language = Language.parse(stored["language"], path)
         language = language.with_function_words(stored.get("function_words", ()))
         phones = PhoneSet(language)
@@ -48,7 +48,7 @@ class Lang:
         arrays = {name: getattr(lexicon, name) for name in _ARRAYS}
         texts = {"language": self.language.source, "words": lexicon.words}
         texts["function_words"] = sorted(self.language.function_words)  # a corpus may add some
-        save_model(directory / "lang.npz", texts | arrays)
+        save_arrays(directory / "lang.npz", texts | arrays)
         entries = map(lexicon.entry, range(1, len(lexicon.word)))
         files = {
             "phones.txt": [f"{name} {index}" for index, name in enumerate(self.phones.names)],

@@ -11,7 +11,7 @@ import numpy as np
 from ictus.arrays import BoolArray, IntArray, offsets_of
 from ictus.lang.language import Phones
 from ictus.lang.morphs import Morph, split_morphs
-from ictus.lang.phones import NOISE, SILENCE, Part, PhoneSet
+from ictus.lang.phones import NOISE, SILENCE, PhoneSet, SyllablePart
 from ictus.lang.syllables import mark_phones
 
 EPSILON = "<eps>"
@@ -108,7 +108,11 @@ class Lexicon:
         if not speech:
             return []
         part = self.phone_set.part[phones].tolist()
-        cuts = [b for a, b in pairwise(speech) if part[a] != Part.ONSET and part[b] != Part.CODA]
+        cuts = [
+            b
+            for a, b in pairwise(speech)
+            if part[a] != SyllablePart.ONSET and part[b] != SyllablePart.CODA
+        ]
         return list(pairwise([0, *cuts, len(phones)]))
 
     def morphs(self, pronunciation: int) -> list[Morph]:

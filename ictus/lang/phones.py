@@ -8,7 +8,7 @@ import numpy as np
 from ictus.arrays import BoolArray, IntArray
 from ictus.lang.language import Language, Stress
 
-__all__ = ["NOISE", "SILENCE", "Part", "PhoneSet", "Position", "Stress"]
+__all__ = ["NOISE", "SILENCE", "PhoneSet", "Position", "Stress", "SyllablePart"]
 
 SILENCE = 0
 NOISE = 1
@@ -24,7 +24,7 @@ class Position(IntEnum):
     SINGLE = 3
 
 
-class Part(IntEnum):
+class SyllablePart(IntEnum):
     """Where a phone stands in its syllable."""
 
     ONSET = 0
@@ -32,7 +32,7 @@ class Part(IntEnum):
     CODA = 2
 
 
-_MARKS = (3, len(Position), len(Part), 2)  # stress, position, part, function flag
+_MARKS = (3, len(Position), len(SyllablePart), 2)  # stress, position, part, function flag
 
 
 class PhoneSet:
@@ -43,7 +43,7 @@ class PhoneSet:
     - `base`: index into `bases`, where silence and spoken noise come first.
     - `stress`: lexical stress of the phone's syllable, for consonants and function words too
       (Högberg and Sjölander, section 3.2).
-    - `position`, `part`: a `Position` and a `Part`.
+    - `position`, `part`: a `Position` and a `SyllablePart`.
     - `function`: the phone is in a function word of one syllable that is not a wh-word.
     - `stress_class`: a vowel's class after Wang and Seneff, section 2.2, in which the full vowel
       of such a function word is unstressed; -1 for other phones.
@@ -56,7 +56,9 @@ class PhoneSet:
         self.base_ids = {base: index for index, base in enumerate(self.bases)}
         speech = np.indices((len(self.bases) - _FIRST_SPEECH, *_MARKS)).reshape(5, -1)
         speech[0] += _FIRST_SPEECH
-        pauses = [[b, Stress.UNSTRESSED, Position.SINGLE, Part.ONSET, 0] for b in (SILENCE, NOISE)]
+        pauses = [
+            [b, Stress.UNSTRESSED, Position.SINGLE, SyllablePart.ONSET, 0] for b in (SILENCE, NOISE)
+        ]
         marks = np.ascontiguousarray(np.hstack([np.transpose(pauses), speech]), np.int32)
         self.base: IntArray = marks[0]
         self.stress: IntArray = marks[1]
@@ -103,7 +105,8 @@ class PhoneSet:
         """A unique name per id, such as "T_primary_onset_B", with Kaldi's position suffix."""
         speech = (
             f"{self.bases[self.base[i]]}_{Stress(int(self.stress[i])).name.lower()}"
-            f"_{Part(int(self.part[i])).name.lower()}{'_function' if self.function[i] else ''}"
+            f"_{SyllablePart(int(self.part[i])).name.lower()}"
+            f"{'_function' if self.function[i] else ''}"
             f"_{Position(int(self.position[i])).name[0]}"
             for i in range(_FIRST_SPEECH, len(self))
         )

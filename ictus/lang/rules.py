@@ -18,7 +18,7 @@ import numpy as np
 from ictus.arrays import BoolArray, IntArray, offsets_of
 from ictus.errors import IctusError
 from ictus.lang.lexicon import Lexicon
-from ictus.lang.phones import SILENCE, Part, PhoneSet, Position, Stress
+from ictus.lang.phones import SILENCE, PhoneSet, Position, Stress, SyllablePart
 
 _RULE = re.compile(r"([^:]+):\s*(\S+)\s+>\s+(\S+)\s*(?:/\s*(\S+\s+)?_(\s+\S+)?)?")
 NOTHING = "0"
@@ -126,7 +126,7 @@ def _apply(
         first, last = i == 0, i == len(spoken) - 1
         position = _POSITIONS[first + 2 * last]
         stress = phones.stress[own[origin]] if origin >= 0 else Stress.UNSTRESSED
-        part = phones.part[own[origin]] if origin >= 0 else Part.NUCLEUS
+        part = phones.part[own[origin]] if origin >= 0 else SyllablePart.NUCLEUS
         marked.append(int(phones.id_of(base, stress, position, part, phones.function[own[0]])))
     return Variant(pronunciation, changes, tuple(marked), tuple(origin for _, origin in spoken))
 

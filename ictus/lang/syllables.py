@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from ictus.lang.language import Language, Phones, Stress
 from ictus.lang.morphs import split_morphs
-from ictus.lang.phones import Part, PhoneSet, Position
+from ictus.lang.phones import PhoneSet, Position, SyllablePart
 
 
 def syllabify(word: str, labels: Phones, language: Language) -> list[tuple[int, int]]:
@@ -46,11 +46,13 @@ def mark_phones(word: str, labels: Phones, phones: PhoneSet) -> list[int]:
     positions = [Position.BEGIN, *inside, Position.END] if len(bases) > 1 else [Position.SINGLE]
     ids = []
     for (first, stop), stress in zip(syllables, stresses, strict=True):
-        part = Part.ONSET
+        part = SyllablePart.ONSET
         for i in range(first, stop):
             if bases[i] in language.vowel_set:
-                ids.append(phones.id_of(bases[i], stress, positions[i], Part.NUCLEUS, function))
-                part = Part.CODA
+                ids.append(
+                    phones.id_of(bases[i], stress, positions[i], SyllablePart.NUCLEUS, function)
+                )
+                part = SyllablePart.CODA
             else:
                 ids.append(phones.id_of(bases[i], stress, positions[i], part, function))
     return ids

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ictus.arrays import FloatArray
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.lexical_stress.part import StressPart
 from ictus.search.lattice import Lattice
@@ -35,8 +35,8 @@ def confidence_cues(lattice: Lattice, hypothesis: Hypothesis) -> FloatArray:
 
 
 def save_confidence(directory: Path, classifier: Classifier) -> None:
-    save_model(directory / FILE_NAME, classifier.arrays)
+    save_arrays(directory / FILE_NAME, classifier.arrays)
 
 
 def load_confidence(directory: Path) -> Classifier:
-    return Classifier(load_model(directory / FILE_NAME))
+    return Classifier(load_arrays(directory / FILE_NAME))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
 from ictus.lang.directory import Lang
-from ictus.search.corpus import Corpus
 
 
-def mean_durations(corpus: Corpus, lang: Lang) -> FloatArray:
+def mean_durations(corpus: AlignedSet, lang: Lang) -> FloatArray:
     """Return the mean frames of each base phone; an unseen one gets the mean of all."""
     bases = lang.phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
     frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ictus.errors import IctusError
-from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
 from ictus.lang.directory import Lang
 from ictus.search.system import Part, System
 
@@ -33,11 +33,11 @@ def part_from_values(values: Mapping[str, Any], lang: Lang) -> Part:
 
 
 def save_part(directory: Path, part: Part) -> None:
-    save_model(directory / PART_FILE, part_values(part), compress=True)
+    save_arrays(directory / PART_FILE, part_values(part), compress=True)
 
 
 def load_part(directory: Path, lang: Lang) -> Part:
-    return part_from_values(load_model(directory / PART_FILE), lang)
+    return part_from_values(load_arrays(directory / PART_FILE), lang)
 
 
 def save_system(directory: Path, system: System) -> None:
@@ -47,10 +47,10 @@ def save_system(directory: Path, system: System) -> None:
     }
     for part in system.parts:
         values |= nest(part.kind, part_values(part))
-    save_model(directory / SYSTEM_FILE, values, compress=True)
+    save_arrays(directory / SYSTEM_FILE, values, compress=True)
 
 
 def load_system(directory: Path, lang: Lang) -> System:
-    values = load_model(directory / SYSTEM_FILE)
+    values = load_arrays(directory / SYSTEM_FILE)
     parts = tuple(part_from_values(unnest(kind, values), lang) for kind in values["parts"])
     return System(parts, values["weights"])

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from ictus.corpora.corpus import Corpus
 from ictus.report import outcomes as verdicts
 from ictus.report.blocks import plain_blocks, render_blocks
 from ictus.report.examples import Example
@@ -14,7 +15,6 @@ from ictus.report.html import render
 from ictus.report.sections import Section, Trees
 from ictus.report.timings import by_stage, read_timings
 from ictus.scoring.comparison import ARROW, BASELINE, CONTROL, RATE_THIRDS
-from ictus.scoring.corpus import Corpus
 from ictus.scoring.errors import GAP
 from ictus.scoring.results import Result
 from ictus.scoring.significance import LEVEL

@@ -1,40 +1,14 @@
 """What the comparison and the report need to know about a corpus."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
+from ictus.corpora.corpus import Corpus
 from ictus.errors import IctusError
-from ictus.io.text import read_rows, read_table, read_text
+from ictus.io.text import read_rows, read_table
 from ictus.lang.directory import Lang
 from ictus.scoring.errors import read_transcripts
 from ictus.scoring.results import Result
-
-
-@dataclass(frozen=True)
-class Corpus:
-    """The content of `data/<corpus>/local/corpus.json`."""
-
-    name: str
-    synthetic: bool = False
-    description: str = ""
-    credit: str = ""
-
-    @staticmethod
-    def load(data: Path) -> "Corpus":
-        """Read the file; a corpus without one is named after its folder."""
-        name = data.resolve().name
-        for path in data.glob("local/corpus.json"):
-            try:
-                facts = json.loads(read_text(path))
-                texts = (facts.get(key) or "" for key in ("description", "credit"))
-                return Corpus(facts.get("name", name), bool(facts.get("synthetic")), *texts)
-            except (ValueError, AttributeError) as error:
-                raise IctusError(
-                    f"this is not a JSON object ({error}).", "Rerun stage 0.", path
-                ) from None
-        return Corpus(name)
 
 
 def corpus_results(data: Path) -> Iterator[Result]:
@@ -65,7 +39,7 @@ def read_durations(data_dir: Path) -> dict[str, float]:
     return durations
 
 
-def speaking_rates(
+def syllables_per_second(
     transcripts: Mapping[str, Sequence[str]], durations_s: Mapping[str, float], lang: Lang
 ) -> dict[str, float]:
     """Return syllables per second, pauses included, by each word's first pronunciation."""

@@ -1,26 +1,27 @@
-"""Speaker adaptation, and aligning a whole corpus with it."""
+"""Speaker adaptation by fMLLR, and aligning a whole set with it, as Kaldi's `align_fmllr.sh`."""
 
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
+from ictus.acoustic.gmm_hmm import GmmHmm, is_speaker_adapted
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.transforms import RowStats, estimate_fmllr, fmllr_prior, fmllr_stats
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet
 from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 
 OPENING_FRAMES = 6000  # of each speaker, which are searched before any adaptation
 
 
 def align_corpus(
-    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, options: AlignOptions
-) -> tuple[Corpus, dict[str, AlignmentError]]:
+    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions
+) -> tuple[AlignedSet, dict[str, AlignmentError]]:
     """Return the corpus with new alignments, and the reason for each utterance that has none."""
     results: dict[str, Alignment | AlignmentError] = {}
     for part in workers.map(_align_shard, corpus.shards, model, lang, options, label="aligning"):
@@ -31,10 +32,10 @@ def align_corpus(
 
 
 def align_adapted(
-    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, options: AlignOptions
-) -> tuple[Corpus, dict[str, AlignmentError]]:
+    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions
+) -> tuple[AlignedSet, dict[str, AlignmentError]]:
     """Align in two passes if the model is speaker-adapted; the first finds the transforms."""
-    if model.unadapted is not None and not corpus.transforms:
+    if is_speaker_adapted(model) and not corpus.transforms:
         rough = model.for_new_speakers()
         first, _ = align_corpus(workers, openings(corpus, 2), rough, lang, options)
         first = adapt(workers, adapt(workers, first, model, lang.phones), model, lang.phones)
@@ -42,7 +43,7 @@ def align_adapted(
     return align_corpus(workers, corpus, model, lang, options)
 
 
-def openings(corpus: Corpus, scale: float = 1.0) -> Corpus:
+def openings(corpus: AlignedSet, scale: float = 1.0) -> AlignedSet:
     """Return each speaker's first utterances, up to `scale` times `OPENING_FRAMES`."""
     features, taken, chosen = corpus.features, Counter[str](), []
     for utterance in features.ids:
@@ -52,7 +53,7 @@ def openings(corpus: Corpus, scale: float = 1.0) -> Corpus:
     return corpus.subset(chosen)
 
 
-def adapt(workers: Workers, corpus: Corpus, model: AcousticModel, phones: PhoneSet) -> Corpus:
+def adapt(workers: Workers, corpus: AlignedSet, model: GmmHmm, phones: PhoneSet) -> AlignedSet:
     """Return the corpus with each speaker's fMLLR transform, estimated from its alignments."""
     prior, shards = fmllr_prior(model.mixtures), corpus.shards
     remaining = Counter(s for shard in shards for s in set(shard.features.speaker.values()))
@@ -71,19 +72,20 @@ def adapt(workers: Workers, corpus: Corpus, model: AcousticModel, phones: PhoneS
 
 
 def _align_shard(
-    shard: Corpus, model: AcousticModel, lang: Lang, options: AlignOptions
+    shard: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions
 ) -> dict[str, Alignment | AlignmentError]:
     aligner, results = Aligner(model, lang, options), dict[str, Alignment | AlignmentError]()
     for utterance, words in shard.features.words.items():
         try:
-            results[utterance] = aligner.align(shard.frames(model, utterance), words)
+            scores = model.sparse_scores(shard.frames(model.front_end, utterance))
+            results[utterance] = aligner.align(scores, words)
         except AlignmentError as error:
             results[utterance] = error
     return results
 
 
 def _adapt_shard(
-    shard: Corpus, model: AcousticModel, phones: PhoneSet, prior: RowStats, whole: set[str]
+    shard: AlignedSet, model: GmmHmm, phones: PhoneSet, prior: RowStats, whole: set[str]
 ) -> dict[str, RowStats | FloatArray]:
     """Return the transform of each speaker in `whole`, and the statistics of the others."""
     stats = {speaker: prior.plus(prior, -1.0) for speaker in shard.features.speaker.values()}
@@ -91,7 +93,11 @@ def _adapt_shard(
         speaker = shard.features.speaker[utterance]
         speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])
         frames = model.front_end(shard.features.cepstra(utterance))[speech]
-        seen = shard.frames(model, utterance)[speech] if speaker in shard.transforms else frames
+        seen = (
+            shard.frames(model.front_end, utterance)[speech]
+            if speaker in shard.transforms
+            else frames
+        )
         found = fmllr_stats(model.mixtures, frames, seen, alignment.pdfs(model.tree)[speech])
         stats[speaker] = stats[speaker].plus(found)
     return {s: estimate_fmllr(found, prior) if s in whole else found for s, found in stats.items()}

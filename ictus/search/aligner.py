@@ -1,4 +1,7 @@
-"""Forced alignment: the search over a small graph of one transcript."""
+"""Forced alignment: the search over a small graph of one transcript.
+
+Kaldi's counterparts are `compile-train-graphs` and `gmm-align-compiled`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,18 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ictus.acoustic.chain import Band, viterbi
-from ictus.acoustic.mixtures import expand
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.tree import NUM_STATES, in_context
-from ictus.arrays import FloatArray
+from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.jobs.options import option
 from ictus.lang.directory import Lang
-from ictus.search.alignment import Alignment
 from ictus.search.decoder import NO_TERMS, Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.scorers import SearchTerms
-from ictus.search.segments import WordSegments
 from ictus.search.word_graph import WordGraph, transcript_graph
 
 ACOUSTIC_SCALE = 0.1
@@ -44,7 +46,7 @@ class Aligner:
         self.model, self.lang, self.options = model, lang, options or AlignOptions()
         self.pronunciations = model.pronunciations.covering(lang.lexicon)
         self.builder = GraphBuilder(model.tree, lang.lexicon)
-        self.decoder = Decoder(model, lang.lexicon)
+        self.decoder = Decoder(model.transitions, lang.lexicon)
 
     def word_graph(self, words: Sequence[str]) -> WordGraph:
         """Return the graph of a transcript. Spoken noise stands in for an unknown word."""
@@ -52,33 +54,33 @@ class Aligner:
         return transcript_graph(choices, self.pronunciations)
 
     def align(
-        self, frames: FloatArray, words: Sequence[str], terms: SearchTerms = NO_TERMS
+        self, scores: FrameScores, words: Sequence[str], terms: SearchTerms = NO_TERMS
     ) -> Alignment:
-        """Return the alignment of a transcript with the model's features, or raise the reason."""
-        segments = self.segment(frames, self.builder.build(self.word_graph(words)), terms)
-        return align_states(self.model, frames, segments)
+        """Return the alignment of a transcript with an utterance's scores, or raise the reason."""
+        segments = self.segment(scores, self.builder.build(self.word_graph(words)), terms)
+        return align_states(self.model, scores, segments)
 
     def segment(
-        self, frames: FloatArray, graph: Graph, terms: SearchTerms = NO_TERMS
+        self, scores: FrameScores, graph: Graph, terms: SearchTerms = NO_TERMS
     ) -> WordSegments:
         """Return the best path through any small graph, widening the beam until there is one."""
         beam = self.options.beam
-        max_active = int(np.clip(_MAX_NODES // (len(frames) + 1), *_MAX_ACTIVE))
+        max_active = int(np.clip(_MAX_NODES // (scores.num_frames + 1), *_MAX_ACTIVE))
         while True:
             options = SearchOptions(beam, max_active, 0.0, ACOUSTIC_SCALE)
-            if (segments := self.decoder.best_path(graph, frames, options, terms)) is not None:
+            if (segments := self.decoder.best_path(graph, scores, options, terms)) is not None:
                 return segments
             if beam >= self.options.retry_beam:
-                raise _failure(graph, len(frames), beam)
+                raise _failure(graph, scores.num_frames, beam)
             beam = min(4 * beam, self.options.retry_beam)
 
 
-def align_states(model: AcousticModel, frames: FloatArray, segments: WordSegments) -> Alignment:
+def align_states(model: AcousticModel, scores: FrameScores, segments: WordSegments) -> Alignment:
     """Return the best state durations within the phone times of consecutive words."""
     first = np.repeat(NUM_STATES * np.arange(len(segments.phones)), segments.ends - segments.starts)
     band = Band(first.astype(np.int32), np.full(len(first), NUM_STATES, np.int32))
     chain = model.tree.pdfs(in_context(segments.phones)).ravel()
-    durations = viterbi(model.states, expand(frames[: len(first)]), chain, band)
+    durations = viterbi(model.transitions, scores, chain, band)
     return Alignment(segments.pronunciations, segments.phones, durations.reshape(-1, NUM_STATES))
 
 

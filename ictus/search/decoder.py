@@ -1,20 +1,20 @@
-"""Running the search over a graph, for a best path or a lattice."""
+"""Running the search over a graph, for a best path or a lattice, as Kaldi's `latgen` does."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ictus.acoustic.mixtures import expand
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.chain import Transitions
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.segments import WordSegments
 from ictus.jobs.options import option
 from ictus.lang.lexicon import Lexicon
 from ictus.search import token_passing
 from ictus.search.graph import Graph
 from ictus.search.lattice import Lattice
 from ictus.search.scorers import WORD_SCORE, SearchTerms, pack_phone_scorers
-from ictus.search.segments import WordSegments
 from ictus.search.token_passing import Limits, Scorers, Sound, pass_tokens
 from ictus.search.traceback import Trace, best_path, word_lattice
 
@@ -30,65 +30,62 @@ class SearchOptions:
 
 
 class Decoder:
-    """Searches graphs with one acoustic model, reusing its memory between utterances."""
+    """Searches graphs with one model's transitions and any frame scores,
+    reusing its memory between utterances."""
 
-    def __init__(self, model: AcousticModel, lexicon: Lexicon) -> None:
-        self.model, self.lexicon = model, lexicon
+    def __init__(self, transitions: Transitions, lexicon: Lexicon) -> None:
+        self.transitions, self.lexicon = transitions, lexicon
         self._max_phones = int(np.diff(lexicon.offsets).max())
         self._work = token_passing.workspace(0, 0, self._max_phones, 1 << 21)
 
     def best_path(
         self,
         graph: Graph,
-        frames: FloatArray,
+        scores: FrameScores,
         options: SearchOptions,
         terms: SearchTerms = NO_TERMS,
-        likelihoods: FloatArray | None = None,
         partial: bool = False,
     ) -> WordSegments | None:
         """Return the best words and their phone times, or None if no path reaches the end.
 
-        `frames` are the model's features. Without `likelihoods`, (T, pdfs), only those that the
-        search reaches are computed, which is faster for a small graph. With `partial`, a search
-        that does not reach the end gives the words that it finished.
+        With `partial`, a search that does not reach the end gives the words that it finished.
         """
-        trace = self.search(graph, frames, options, terms, likelihoods, 0.0)
+        trace = self.search(graph, scores, options, terms, 0.0)
         end = trace.end(partial)
         return None if end is None else best_path(trace, end, self.lexicon)
 
     def lattice(
         self,
         graph: Graph,
-        frames: FloatArray,
+        scores: FrameScores,
         options: SearchOptions,
         terms: SearchTerms = NO_TERMS,
-        likelihoods: FloatArray | None = None,
     ) -> Lattice | None:
         """Return a word lattice with `acoustic` and `graph` scores, or None if no word fits."""
-        trace = self.search(graph, frames, options, terms, likelihoods, options.lattice_beam)
+        trace = self.search(graph, scores, options, terms, options.lattice_beam)
         end = trace.end(partial=True)
         return None if end is None else word_lattice(trace, end, self.lexicon, options.lattice_beam)
 
     def search(
         self,
         graph: Graph,
-        frames: FloatArray,
+        scores: FrameScores,
         options: SearchOptions,
         terms: SearchTerms,
-        likelihoods: FloatArray | None,
         lattice_beam: float,
     ) -> Trace:
         """Return the nodes and links of a search. They hold until the next one."""
-        scale, widening = terms.beam_shape or (np.ones(len(frames)), np.zeros(len(frames)))
+        num_frames = scores.num_frames
+        scale, widening = terms.beam_shape or (np.ones(num_frames), np.zeros(num_frames))
         beam = options.beam * scale.astype(float)
         limits = Limits(beam, widening.astype(float), options.max_active, float(lattice_beam))
         scorers, num_levels = _scorers(terms), _num_levels(graph)
         self._make_room(graph, len(self._work.nodes))
         while True:
-            sound = self._sound(frames, likelihoods, float(options.acoustic_scale))
+            sound = self._sound(scores, float(options.acoustic_scale))
             nodes, links = pass_tokens(graph, sound, limits, scorers, self._work, num_levels)
             if nodes >= 0:
-                return Trace(graph, self._work.nodes[:nodes], self._work.links[:links], len(frames))
+                return Trace(graph, self._work.nodes[:nodes], self._work.links[:links], num_frames)
             self._make_room(graph, 2 * len(self._work.nodes))
 
     def _make_room(self, graph: Graph, capacity: int) -> None:
@@ -97,13 +94,10 @@ class Decoder:
         if (states, arcs, capacity) != have:
             self._work = token_passing.workspace(states, arcs, self._max_phones, capacity)
 
-    def _sound(self, frames: FloatArray, likelihoods: FloatArray | None, scale: float) -> Sound:
-        num_pdfs = self.model.mixtures.num_pdfs
-        if likelihoods is None:
-            table, expanded = np.empty((1, num_pdfs), np.float32), expand(frames)
-        else:
-            table, expanded = np.ascontiguousarray(likelihoods, np.float32), expand(frames[:0])
-        return Sound(self.model.states, table, expanded, np.full(num_pdfs, -1, np.int32), scale)
+    def _sound(self, scores: FrameScores, scale: float) -> Sound:
+        num_pdfs = len(self.transitions.stay)
+        latest, computed_at = np.empty(num_pdfs, np.float32), np.full(num_pdfs, -1, np.int32)
+        return Sound(self.transitions, scores, latest, computed_at, scale)
 
 
 def _num_levels(graph: Graph) -> int:

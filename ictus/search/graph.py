@@ -13,7 +13,7 @@ import numpy as np
 from ictus.acoustic.tree import CENTRE, LEFT, NUM_STATES, RIGHT, Tree, find_pdf
 from ictus.arrays import BoolArray, IntArray, offsets_of
 from ictus.errors import IctusError
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.jobs.kernels import kernel
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import SILENCE
@@ -40,11 +40,11 @@ class Graph(NamedTuple):
     units: IntArray
 
     def save(self, directory: Path) -> None:
-        save_model(directory / FILE_NAME, self._asdict())
+        save_arrays(directory / FILE_NAME, self._asdict())
 
     @staticmethod
     def load(directory: Path) -> "Graph":
-        return Graph(**load_model(directory / FILE_NAME))
+        return Graph(**load_arrays(directory / FILE_NAME))
 
 
 class GraphBuilder:

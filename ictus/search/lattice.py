@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ictus.arrays import BoolArray, FloatArray, IntArray
+from ictus.data.segments import WordSegments
 from ictus.io.model_files import nest, unnest
 from ictus.jobs.kernels import kernel
-from ictus.search.segments import WordSegments
 
 Weights = Mapping[str, float]
 

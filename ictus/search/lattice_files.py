@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ictus.errors import IctusError
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.io.records import pack, unpack
 from ictus.search.lattice import Lattice
 
@@ -12,7 +12,7 @@ from ictus.search.lattice import Lattice
 def write_lattices(directory: Path, shard: int, lattices: Mapping[str, Lattice]) -> None:
     directory.mkdir(parents=True, exist_ok=True)
     records = {utterance: lattice.to_values() for utterance, lattice in lattices.items()}
-    save_model(directory / f"lat.{shard}.npz", pack(records))
+    save_arrays(directory / f"lat.{shard}.npz", pack(records))
 
 
 def lattice_files(directory: Path) -> list[Path]:
@@ -23,7 +23,7 @@ def lattice_files(directory: Path) -> list[Path]:
 
 
 def read_lattice_file(path: Path) -> dict[str, Lattice]:
-    return {u: Lattice.from_values(values) for u, values in unpack(load_model(path)).items()}
+    return {u: Lattice.from_values(values) for u, values in unpack(load_arrays(path)).items()}
 
 
 def read_lattices(directory: Path) -> Iterator[tuple[str, Lattice]]:

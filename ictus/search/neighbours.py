@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import IntArray
+from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
 from ictus.lang.phones import SILENCE
-from ictus.search.alignment import Alignment
 from ictus.search.lattice import Lattice
-from ictus.search.segments import WordSegments
 from ictus.search.system import BASE_WEIGHTS
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.tree import CENTRE
 from ictus.arrays import IntArray
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.workers import Workers
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import PhoneSet
-from ictus.search.corpus import Corpus
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.scorers import SearchTerms
@@ -40,7 +40,7 @@ class PhoneRecogniser:
 
 def recognise_phones(
     workers: Workers,
-    corpus: Corpus,
+    corpus: AlignedSet,
     recogniser: PhoneRecogniser,
     settings: Sequence[tuple[SearchOptions, float]],
 ) -> list[dict[str, list[str]]]:
@@ -50,19 +50,16 @@ def recognise_phones(
 
 
 def _recognise_shard(
-    shard: Corpus, recogniser: PhoneRecogniser, settings: Sequence[tuple[SearchOptions, float]]
+    shard: AlignedSet, recogniser: PhoneRecogniser, settings: Sequence[tuple[SearchOptions, float]]
 ) -> list[dict[str, list[str]]]:
     model, phones = recogniser.model, recogniser.lexicon.phone_set
-    decoder = Decoder(model, recogniser.lexicon)
+    decoder = Decoder(model.transitions, recogniser.lexicon)
     results = [dict[str, list[str]]() for _ in settings]
     for utterance in shard.features.ids:
-        frames = shard.frames(model, utterance)
-        likelihoods = model.mixtures.log_likelihoods(frames)
+        scores = model.dense_scores(shard.frames(model.front_end, utterance))
         for found, (options, bonus) in zip(results, settings, strict=True):
             terms = SearchTerms(word_bonus=bonus)
-            path = decoder.best_path(
-                recogniser.graph, frames, options, terms, likelihoods, partial=True
-            )
+            path = decoder.best_path(recogniser.graph, scores, options, terms, partial=True)
             found[utterance] = plain_phones(path.phones, phones) if path else []
     return results
 
@@ -72,6 +69,6 @@ def plain_phones(marked: IntArray, phones: PhoneSet) -> list[str]:
     return [phones.bases[base] for base in phones.base[marked[~phones.is_silence[marked]]]]
 
 
-def phone_references(corpus: Corpus, phones: PhoneSet) -> dict[str, list[str]]:
+def phone_references(corpus: AlignedSet, phones: PhoneSet) -> dict[str, list[str]]:
     """Return the phones of a corpus's forced alignments."""
     return {u: plain_phones(alignment.phones, phones) for u, alignment in corpus.alignments.items()}

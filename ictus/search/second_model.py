@@ -1,16 +1,19 @@
-"""Scoring a lattice's words with another acoustic model than the one that found them."""
+"""Scoring a lattice's words with another acoustic model than the one that found them.
+
+Kaldi's counterpart is `gmm-rescore-lattice`.
+"""
 
 import numpy as np
 
-from ictus.acoustic.chain import States
-from ictus.acoustic.mixtures import expand, log_likelihood
+from ictus.acoustic.chain import Transitions
+from ictus.acoustic.frame_scores import FrameScores, frame_score
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.tree import NUM_STATES
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.segments import WordSegments
 from ictus.jobs.kernels import kernel
 from ictus.search.lattice import Lattice
 from ictus.search.neighbours import WordsInContext
-from ictus.search.segments import WordSegments
 
 SLACK = 3  # frames by which a boundary inside a word may move
 
@@ -19,15 +22,17 @@ def acoustic_scores(lattice: Lattice, model: AcousticModel, frames: FloatArray) 
     """Return each arc's log likelihood under `model`, between the word's own start and end."""
     cases, case = WordsInContext.on_arcs(lattice)
     pdfs = model.tree.pdfs(cases.triphones).ravel()
-    return _align_words(model.states, expand(frames), cases.words, pdfs)[case]
+    return _align_words(model.transitions, model.sparse_scores(frames), cases.words, pdfs)[case]
 
 
 @kernel
 def _align_words(
-    states: States, expanded: FloatArray, words: WordSegments, pdfs: IntArray
+    transitions: Transitions, heard: FrameScores, words: WordSegments, pdfs: IntArray
 ) -> FloatArray:
     """Return the score of each word's best path through its states, whose pdfs are `pdfs`."""
-    known = np.zeros((len(states.stay), len(expanded)), np.float32)  # 0 until first needed
+    known = np.zeros(
+        (len(transitions.stay), max(len(heard.table), len(heard.expanded))), np.float32
+    )  # 0 until first needed
     scores = np.empty(len(words.offsets) - 1)
     for w in range(len(scores)):
         first, stop = words.offsets[w], words.offsets[w + 1]
@@ -39,12 +44,13 @@ def _align_words(
             for pdf in pdfs[NUM_STATES * phone : NUM_STATES * (phone + 1)]:
                 inside = -np.inf
                 for t in range(low, high):
-                    arriving, entering[t - begin] = entering[t - begin], inside + states.leave[pdf]
+                    arriving, entering[t - begin] = (
+                        entering[t - begin],
+                        inside + transitions.leave[pdf],
+                    )
                     if known[pdf, t] == 0:
-                        known[pdf, t] = log_likelihood(
-                            states.linear, states.offsets, pdf, expanded, t
-                        )
-                    inside = max(inside + states.stay[pdf], arriving) + known[pdf, t]
-                entering[high - begin] = inside + states.leave[pdf]
+                        known[pdf, t] = frame_score(heard, t, pdf)
+                    inside = max(inside + transitions.stay[pdf], arriving) + known[pdf, t]
+                entering[high - begin] = inside + transitions.leave[pdf]
         scores[w] = entering[-1]
     return scores

@@ -1,18 +1,14 @@
 """A system: the parts whose scores join the recogniser's, and the weights of all scores."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PAUSE
-from ictus.arrays import BoolArray, FloatArray
-from ictus.features.tracks import Tracks
+from ictus.arrays import BoolArray
+from ictus.data.speech import Speech
 from ictus.lang.phones import SILENCE, PhoneSet
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.scorers import SearchTerms, constant_scorer
 
@@ -27,33 +23,6 @@ BASE_WEIGHTS = {
 }
 # A constant score for each vowel: the offset of a prosody score, and alone, its control.
 VOWELS = "vowels"
-
-
-@dataclass(frozen=True)
-class Speech:
-    """What a part may know of an utterance. Nothing in it comes from the transcript."""
-
-    utterance: str
-    _corpus: Corpus
-    _model: AcousticModel
-
-    @cached_property
-    def cepstra(self) -> FloatArray:
-        return self._corpus.features.cepstra(self.utterance)
-
-    @cached_property
-    def frames(self) -> FloatArray:
-        """The acoustic model's features, adapted to the speaker."""
-        return self._corpus.frames(self._model, self.utterance)
-
-    @cached_property
-    def tracks(self) -> Tracks:
-        return self._corpus.features.tracks(self.utterance)
-
-    @property
-    def first_pass(self) -> Alignment | None:
-        """The best path of the first pass; in training and alignment, the forced alignment."""
-        return self._corpus.alignments.get(self.utterance)
 
 
 class Part(Protocol):

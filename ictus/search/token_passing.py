@@ -3,6 +3,7 @@
 A token is an arc in the middle of being spoken. A node is a graph state at a frame boundary,
 and a link is an arc that was finished between two nodes. Links are written so that all those
 into a node come before any out of it, and together they form a lattice of phones.
+Kaldi's counterpart is `LatticeFasterDecoder`.
 """
 
 from typing import Any, NamedTuple
@@ -12,8 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ictus.acoustic.chain import States
-from ictus.acoustic.mixtures import log_likelihood
+from ictus.acoustic.chain import Transitions
+from ictus.acoustic.frame_scores import FrameScores, frame_score
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.acoustic.tree import NUM_STATES
 from ictus.arrays import FloatArray, IntArray
@@ -61,12 +62,12 @@ class Workspace(NamedTuple):
 
 
 class Sound(NamedTuple):
-    """Likelihoods for every frame in `table`, or, given `expanded` frames, computed on demand."""
+    """Scores that are computed on demand are kept in `latest`, for the frame in `computed_at`."""
 
-    states: States
-    table: FloatArray
-    expanded: FloatArray
-    computed_at: IntArray
+    transitions: Transitions
+    scores: FrameScores
+    latest: FloatArray  # per pdf
+    computed_at: IntArray  # per pdf
     scale: float
 
 
@@ -131,20 +132,18 @@ def pass_tokens(
 
 @kernel(inline="always")
 def _emission(sound: Sound, t: int, pdf: int) -> float:
-    if len(sound.expanded) == 0:
-        return float(sound.table[t, pdf])
+    if len(sound.scores.table):
+        return float(sound.scores.table[t, pdf])
     if sound.computed_at[pdf] != t:
-        sound.computed_at[pdf] = t
-        states = sound.states
-        sound.table[0, pdf] = log_likelihood(states.linear, states.offsets, pdf, sound.expanded, t)
-    return float(sound.table[0, pdf])
+        sound.computed_at[pdf], sound.latest[pdf] = t, frame_score(sound.scores, t, pdf)
+    return float(sound.latest[pdf])
 
 
 @kernel(_nrt=False)
 def _advance(sound: Sound, work: Workspace, t: int, floor: float) -> float:
     """Drop the tokens under `floor`, move the rest through frame `t`, and return the best score."""
     score, origin, pdf = work.score, work.origin, work.pdf
-    stay, leave, scale = sound.states.stay, sound.states.leave, sound.scale
+    stay, leave, scale = sound.transitions.stay, sound.transitions.leave, sound.scale
     best, i, count = -np.inf, 0, work.counts[_TOKENS]
     while i < count:
         if max(score[i, 0], score[i, 1], score[i, 2]) <= floor:
@@ -164,7 +163,7 @@ def _advance(sound: Sound, work: Workspace, t: int, floor: float) -> float:
                 moved = score[i, k - 1] + scale * leave[pdf[i, k - 1]]
                 origin[i, k] = origin[i, k - 1 if moved > total else k]
                 total = max(total, moved)
-            if len(sound.expanded) == 0 or total > floor:
+            if len(sound.scores.table) or total > floor:
                 score[i, k] = total + scale * _emission(sound, t, pdf[i, k])
                 best = max(best, score[i, k])
             else:
@@ -238,7 +237,7 @@ def _leave(
     for i in range(work.counts[_TOKENS]):
         if work.score[i, _LAST] <= floor:
             continue
-        score = work.score[i, _LAST] + sound.scale * sound.states.leave[work.pdf[i, _LAST]]
+        score = work.score[i, _LAST] + sound.scale * sound.transitions.leave[work.pdf[i, _LAST]]
         a, source = work.arc[i], work.origin[i, _LAST]
         arc, node = graph.arcs[a], work.nodes[source]
         heard = (score - node.score + arc.cost) / sound.scale

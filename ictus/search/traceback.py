@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.segments import WordSegments, spelling
 from ictus.jobs.kernels import kernel
 from ictus.lang.lexicon import Lexicon
 from ictus.search.graph import BEFORE_PAUSE, ENDS_WORD, Graph
 from ictus.search.lattice import Lattice
 from ictus.search.phone_graph import FINAL, NONE
-from ictus.search.segments import WordSegments, spelling
 
 # Part of a word: the links from node `origin` up to `link`, continuing part `previous`.
 PART = np.dtype(

@@ -6,16 +6,16 @@ from functools import reduce
 import numpy as np
 
 from ictus.acoustic.estimation import allocate, reestimate, split
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.pronunciations import estimate_pronunciations
 from ictus.acoustic.transforms import RowStats, estimate_mllt
+from ictus.data.aligned_set import AlignedSet
 from ictus.io.model_files import nest, unnest
 from ictus.jobs.step import Step
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.search.adaptation import adapt, align_corpus
 from ictus.search.aligner import AlignOptions
-from ictus.search.corpus import Corpus
 from ictus.training import passes
 from ictus.training.schedule import Schedule, require_enough_speech
 
@@ -23,21 +23,21 @@ _MLLT_FRAMES = 400_000  # are enough for one global matrix
 
 
 def train(
-    step: Step, corpus: Corpus, model: AcousticModel, lang: Lang, schedule: Schedule
-) -> tuple[AcousticModel, Corpus]:
+    step: Step, corpus: AlignedSet, model: GmmHmm, lang: Lang, schedule: Schedule
+) -> tuple[GmmHmm, AlignedSet]:
     """Return the trained model, and the corpus with its last alignments and transforms.
 
     An interrupted run resumes after its last finished iteration.
     """
     done, initial = 0, len(model.mixtures.weights)
     if saved := step.resume():
-        done, model = saved["iteration"], AcousticModel.from_values(unnest("model", saved))
-        corpus = Corpus.from_values(corpus.features, unnest("corpus", saved))
+        done, model = saved["iteration"], GmmHmm.from_values(unnest("model", saved))
+        corpus = AlignedSet.from_values(corpus.features, unnest("corpus", saved))
     for iteration in range(done + 1, schedule.iterations + 1):
         if iteration in schedule.realign:
             corpus = realign(step, corpus, model, lang)
-        if iteration in schedule.nudge:
-            corpus = nudge(step.workers, corpus, model)
+        if iteration in schedule.banded:
+            corpus = realign_in_band(step.workers, corpus, model)
         if iteration in schedule.fmllr:
             corpus = adapt(step.workers, corpus, model, lang.phones)
         if iteration in schedule.mllt:
@@ -53,8 +53,8 @@ def train(
 
 
 def update(
-    workers: Workers, corpus: Corpus, model: AcousticModel, schedule: Schedule, size: int = 0
-) -> tuple[AcousticModel, float]:
+    workers: Workers, corpus: AlignedSet, model: GmmHmm, schedule: Schedule, size: int = 0
+) -> tuple[GmmHmm, float]:
     """Re-estimate once and grow to `size` Gaussians. Also return the likelihood per frame."""
     parts = workers.map(
         passes.mixture_totals, corpus.shards, model, schedule.baum_welch, label="training"
@@ -68,7 +68,7 @@ def update(
     return replace(model, mixtures=mixtures, stay=stay), totals.log_likelihood / frames.sum()
 
 
-def realign(step: Step, corpus: Corpus, model: AcousticModel, lang: Lang) -> Corpus:
+def realign(step: Step, corpus: AlignedSet, model: GmmHmm, lang: Lang) -> AlignedSet:
     corpus, failures = align_corpus(step.workers, corpus, model, lang, AlignOptions(10.0, 160.0))
     for utterance, error in failures.items():
         step.log(f"{utterance} is left out until the next alignment: {error.cause}")
@@ -79,12 +79,12 @@ def realign(step: Step, corpus: Corpus, model: AcousticModel, lang: Lang) -> Cor
     return corpus
 
 
-def nudge(workers: Workers, corpus: Corpus, model: AcousticModel) -> Corpus:
-    parts = workers.map(passes.nudged_alignments, corpus.shards, model, label="aligning")
+def realign_in_band(workers: Workers, corpus: AlignedSet, model: GmmHmm) -> AlignedSet:
+    parts = workers.map(passes.banded_alignments, corpus.shards, model, label="aligning")
     return replace(corpus, alignments={u: a for part in parts for u, a in part.items()})
 
 
-def rotate(workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang) -> AcousticModel:
+def rotate(workers: Workers, corpus: AlignedSet, model: GmmHmm, lang: Lang) -> GmmHmm:
     """Fold a new MLLT into the front end and the means."""
     stride = max(corpus.num_frames // _MLLT_FRAMES, 1)
     parts = workers.map(
@@ -96,7 +96,7 @@ def rotate(workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang) -
     return replace(model, front_end=front_end, mixtures=replace(model.mixtures, means=means))
 
 
-def with_pronunciations(model: AcousticModel, corpus: Corpus, lang: Lang) -> AcousticModel:
+def with_pronunciations(model: GmmHmm, corpus: AlignedSet, lang: Lang) -> GmmHmm:
     """Return the model with pronunciation and silence probabilities from the alignments."""
     sequences = (alignment.pronunciations for alignment in corpus.alignments.values())
     return replace(model, pronunciations=estimate_pronunciations(sequences, lang.lexicon))

@@ -8,15 +8,15 @@ import numpy as np
 from ictus.acoustic.chain import band_around, forward_backward, viterbi
 from ictus.acoustic.estimation import Posteriors, accumulate, certain
 from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.mixtures import expand
-from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.transforms import RowStats, mllt_stats
 from ictus.acoustic.tree import NUM_STATES, Tree, in_context
 from ictus.acoustic.tree_growing import TreeStats
 from ictus.arrays import FloatArray, IntArray, offsets_of
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
 from ictus.lang.phones import PhoneSet
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 
 REACH = 2  # states either side of the alignment that a pass without a graph considers
 
@@ -36,20 +36,24 @@ class Totals(NamedTuple):
         )
 
 
-def aligned_frames(shard: Corpus, front_end: FrontEnd) -> Iterator[tuple[Alignment, FloatArray]]:
+def aligned_frames(
+    shard: AlignedSet, front_end: FrontEnd
+) -> Iterator[tuple[Alignment, FloatArray]]:
     for utterance, alignment in shard.alignments.items():
         transform = shard.transforms.get(shard.features.speaker[utterance])
         yield alignment, front_end(shard.features.cepstra(utterance), transform)
 
 
-def mixture_totals(shard: Corpus, model: AcousticModel, baum_welch: bool = False) -> Totals:
+def mixture_totals(shard: AlignedSet, model: GmmHmm, baum_welch: bool = False) -> Totals:
     """Accumulate along the alignments or, with `baum_welch`, over all paths near them."""
     frames, posteriors, visits, start = [], [], np.zeros(model.tree.num_pdfs, int), 0
     for alignment, features in aligned_frames(shard, model.front_end):
         chain, durations = alignment.chain(model.tree), alignment.durations.ravel()
         if baum_welch:
             band = band_around(durations, REACH)
-            found, _ = forward_backward(model.states, expand(features), chain, band)
+            found, _ = forward_backward(
+                model.transitions, model.sparse_scores(features), chain, band
+            )
         else:
             found = certain(np.repeat(chain, durations))
         frames.append(features)
@@ -63,18 +67,18 @@ def mixture_totals(shard: Corpus, model: AcousticModel, baum_welch: bool = False
     return Totals(gaussians, visits, log_likelihood)
 
 
-def nudged_alignments(shard: Corpus, model: AcousticModel) -> dict[str, Alignment]:
-    """Move state boundaries a little, keeping the phones. It needs no graph."""
-    nudged = {}
+def banded_alignments(shard: AlignedSet, model: GmmHmm) -> dict[str, Alignment]:
+    """Run Viterbi in a band around each alignment: it keeps the phones, and needs no graph."""
+    moved = {}
     for utterance, alignment in shard.alignments.items():
         band = band_around(alignment.durations.ravel(), REACH)
-        expanded = expand(shard.frames(model, utterance))
-        durations = viterbi(model.states, expanded, alignment.chain(model.tree), band)
-        nudged[utterance] = alignment._replace(durations=durations.reshape(-1, NUM_STATES))
-    return nudged
+        scores = model.sparse_scores(shard.frames(model.front_end, utterance))
+        durations = viterbi(model.transitions, scores, alignment.chain(model.tree), band)
+        moved[utterance] = alignment._replace(durations=durations.reshape(-1, NUM_STATES))
+    return moved
 
 
-def tree_stats(shard: Corpus, front_end: FrontEnd) -> TreeStats:
+def tree_stats(shard: AlignedSet, front_end: FrontEnd) -> TreeStats:
     """Return the sums of the frames in each state of each triphone."""
     width = 2 * len(front_end.matrix) + 1
     triphones: list[IntArray] = [np.zeros((0, 3), np.int32)]
@@ -87,7 +91,7 @@ def tree_stats(shard: Corpus, front_end: FrontEnd) -> TreeStats:
 
 
 def lda_stats(
-    shard: Corpus, splicer: FrontEnd, tree: Tree, phones: PhoneSet
+    shard: AlignedSet, splicer: FrontEnd, tree: Tree, phones: PhoneSet
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the counts and sums per pdf, and the scatter, of spliced frames of speech."""
     dim = len(splicer.matrix)
@@ -104,7 +108,7 @@ def lda_stats(
     return counts, sums, scatter
 
 
-def rotation_stats(shard: Corpus, model: AcousticModel, phones: PhoneSet, stride: int) -> RowStats:
+def rotation_stats(shard: AlignedSet, model: GmmHmm, phones: PhoneSet, stride: int) -> RowStats:
     """Return MLLT statistics from one frame of speech in every `stride`."""
     frames = [np.zeros((0, len(model.front_end.matrix)), np.float32)]
     pdfs: list[IntArray] = [np.zeros(0, np.int32)]

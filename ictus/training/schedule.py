@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.jobs.options import option
-from ictus.search.corpus import Corpus
 
 FRAMES_PER_HOUR = 360_000
 MIN_FRAMES = 6000
@@ -17,7 +17,7 @@ class Schedule:
     iterations: int
     gaussians: int
     realign: tuple[int, ...] = ()  # search each transcript's graph anew
-    nudge: tuple[int, ...] = ()  # move state boundaries only
+    banded: tuple[int, ...] = ()  # realign within a band: only state boundaries move
     mllt: tuple[int, ...] = ()
     fmllr: tuple[int, ...] = ()
     baum_welch: bool = False
@@ -30,17 +30,17 @@ class Schedule:
         return initial + (self.gaussians - initial) * iteration // last if iteration <= last else 0
 
 
-def leaves_for(corpus: Corpus, scale: float = 1.0) -> int:
+def leaves_for(corpus: AlignedSet, scale: float = 1.0) -> int:
     """Return a number of tied states: 300 for 20 minutes, 1,700 for 5 hours, 12,000 for 100."""
     return round(scale * 600 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.65)
 
 
-def gaussians_for(corpus: Corpus, scale: float = 1.0) -> int:
+def gaussians_for(corpus: AlignedSet, scale: float = 1.0) -> int:
     """Return a number of Gaussians: 4,200 for 20 minutes, 21,000 for 5 hours, 130,000 for 100."""
     return round(scale * 8000 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.6)
 
 
-def require_enough_speech(corpus: Corpus) -> None:
+def require_enough_speech(corpus: AlignedSet) -> None:
     frames = sum(corpus.features.num_frames[u] for u in corpus.alignments)
     if frames < MIN_FRAMES:
         shift = corpus.features.options.frame_shift_s
@@ -57,7 +57,7 @@ class SizeOptions:
     leaves: int = option(0, "tied states; 0 follows the amount of speech")
     gaussians: int = option(0, "Gaussians in all; 0 follows the amount of speech")
 
-    def for_corpus(self, corpus: Corpus, share: float = 1.0) -> tuple[int, int]:
+    def for_corpus(self, corpus: AlignedSet, share: float = 1.0) -> tuple[int, int]:
         """Return the leaves and Gaussians. An early model takes only a `share` of the usual."""
         leaves = self.leaves or leaves_for(corpus, share**0.5)
         return leaves, self.gaussians or gaussians_for(corpus, share)

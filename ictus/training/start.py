@@ -7,24 +7,24 @@ import numpy as np
 
 from ictus.acoustic.estimation import single_gaussians
 from ictus.acoustic.front_end import FrontEnd
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.acoustic.questions import cluster_questions, phone_questions, position_questions
 from ictus.acoustic.transforms import estimate_lda
 from ictus.acoustic.tree import NUM_STATES, Tree
 from ictus.acoustic.tree_growing import TreeStats, grow, likelihood_cost, stumps
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.data.segments import spelling
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
-from ictus.search.segments import spelling
 from ictus.training import passes
 from ictus.training.schedule import require_enough_speech
 
 MIN_LEAF_FRAMES = 50
 
 
-def evenly_aligned(corpus: Corpus, lang: Lang) -> Corpus:
+def evenly_aligned(corpus: AlignedSet, lang: Lang) -> AlignedSet:
     """Share each utterance's frames evenly among its states, with a pause at either end."""
     alignments = {}
     for utterance, words in corpus.features.words.items():
@@ -39,25 +39,25 @@ def evenly_aligned(corpus: Corpus, lang: Lang) -> Corpus:
     return replace(corpus, alignments=alignments)
 
 
-def collect_tree_stats(workers: Workers, corpus: Corpus, front_end: FrontEnd) -> TreeStats:
+def collect_tree_stats(workers: Workers, corpus: AlignedSet, front_end: FrontEnd) -> TreeStats:
     parts = workers.map(passes.tree_stats, corpus.shards, front_end, label="tree statistics")
     return reduce(TreeStats.plus, parts)
 
 
-def from_tree(front_end: FrontEnd, tree: Tree, stats: TreeStats) -> AcousticModel:
+def from_tree(front_end: FrontEnd, tree: Tree, stats: TreeStats) -> GmmHmm:
     """Return a model with one Gaussian for each of the tree's pdfs."""
-    return AcousticModel.untrained(front_end, tree, single_gaussians(stats.by_pdf(tree)))
+    return GmmHmm.untrained(front_end, tree, single_gaussians(stats.by_pdf(tree)))
 
 
-def monophones(workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd) -> AcousticModel:
+def monophones(workers: Workers, corpus: AlignedSet, lang: Lang, front_end: FrontEnd) -> GmmHmm:
     require_enough_speech(corpus)
     stats = collect_tree_stats(workers, corpus, front_end)
     return from_tree(front_end, stumps(lang.phones.base, lang.phones), stats)
 
 
 def triphones(
-    workers: Workers, corpus: Corpus, lang: Lang, front_end: FrontEnd, leaves: int
-) -> AcousticModel:
+    workers: Workers, corpus: AlignedSet, lang: Lang, front_end: FrontEnd, leaves: int
+) -> GmmHmm:
     """Return cross-word triphones tied by a tree per phone and state, blind to stress."""
     phones, stats = lang.phones, collect_tree_stats(workers, corpus, front_end)
     questions = phone_questions(phones) + position_questions(phones)
@@ -68,7 +68,7 @@ def triphones(
 
 
 def lda_front_end(
-    workers: Workers, corpus: Corpus, lang: Lang, tree: Tree, reach: int, dim: int
+    workers: Workers, corpus: AlignedSet, lang: Lang, tree: Tree, reach: int, dim: int
 ) -> FrontEnd:
     """Return the projection of spliced cepstra that best separates the tree's pdfs."""
     width = (2 * reach + 1) * corpus.features.cepstra(corpus.features.ids[0]).shape[1]

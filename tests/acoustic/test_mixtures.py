@@ -4,7 +4,7 @@ from hmmlearn.hmm import GMMHMM
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from ictus.acoustic.chain import Band, States, band_around, forward_backward, viterbi
+from ictus.acoustic.chain import Band, Transitions, band_around, forward_backward, viterbi
 from ictus.acoustic.estimation import (
     accumulate,
     allocate,
@@ -13,6 +13,7 @@ from ictus.acoustic.estimation import (
     single_gaussians,
     split,
 )
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.mixtures import Mixtures, expand, log_likelihood
 from ictus.arrays import offsets_of
 
@@ -90,17 +91,18 @@ def test_viterbi_and_forward_backward_equal_hmmlearns(seed):
     longer = np.vstack([frames, np.full(3, 100)])
     total, occupancy = peer.score_samples(longer)
 
-    states = States(mixtures.linear, mixtures.offsets, np.log(stay), np.log1p(-stay))
+    transitions = Transitions(np.log(stay), np.log1p(-stay))
+    scores = FrameScores.on_demand(mixtures, frames)
     chain = np.arange(count, dtype=np.int32)
     band = Band(np.zeros(length, np.int32), np.full(length, count, np.int32))
-    durations = viterbi(states, expand(frames), chain, band)
+    durations = viterbi(transitions, scores, chain, band)
     assert np.repeat(chain, durations).tolist() == peer.predict(longer)[:-1].tolist()
     assert (
-        viterbi(states, expand(frames), chain, band_around(durations, 1)).tolist()
+        viterbi(transitions, scores, chain, band_around(durations, 1)).tolist()
         == durations.tolist()
     )
 
-    posteriors, ours = forward_backward(states, expand(frames), chain, band)
+    posteriors, ours = forward_backward(transitions, scores, chain, band)
     found = np.zeros((length, count))
     found[posteriors.frame, posteriors.pdf] = posteriors.weight
     np.testing.assert_allclose(found, occupancy[:-1, :-1], atol=2e-3)

@@ -118,7 +118,7 @@ def test_a_word_stressed_on_the_wrong_syllable_still_aligns_and_is_named(model, 
 
 
 def test_an_inserted_vowel_is_found_with_the_rules_of_the_first_language(model, speak):
-    from ictus.cli.reading import as_corpus
+    from ictus.api.recordings import as_corpus
 
     samples, text = speak("They will [[sUtoUr'aIkU]] tomorrow."), "They will strike tomorrow."
     model.assess(samples, text, sample_rate=16000, first_language="japanese")

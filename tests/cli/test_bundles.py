@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ictus
-from ictus.cli.bundle import SHIPPED, write_manifest
+from ictus.api.bundle import SHIPPED, write_manifest
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("bundle-v*"))

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from ictus.cli.bundle import SHIPPED, Bundle, write_manifest
+from ictus.api.bundle import SHIPPED, Bundle, write_manifest
 from ictus.io.limits import MAX_LINE_CHARACTERS, MAX_RECORDING_S, MAX_TRANSCRIPT_WORDS
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the caps")

@@ -10,7 +10,7 @@ from ictus.errors import IctusError
 from ictus.lang.directory import Lang
 from ictus.lang.language import Language
 from ictus.lang.lexicon import Entry
-from ictus.lang.phones import NOISE, SILENCE, Part, PhoneSet, Position, Stress
+from ictus.lang.phones import NOISE, SILENCE, PhoneSet, Position, Stress, SyllablePart
 
 STRESSLESS = """
 name = "Toy"
@@ -33,7 +33,9 @@ def test_every_shipped_language_names_its_phones_uniquely(path):
 def test_phone_ids_and_their_marks_are_inverse(english):
     phones = PhoneSet(english)
     seen = {SILENCE, NOISE}
-    for marks in itertools.product(phones.bases[2:], range(3), Position, Part, (False, True)):
+    for marks in itertools.product(
+        phones.bases[2:], range(3), Position, SyllablePart, (False, True)
+    ):
         i = phones.id_of(*marks)
         stored = phones.stress[i], phones.position[i], phones.part[i], phones.function[i]
         assert (phones.bases[phones.base[i]], *stored) == marks

@@ -15,6 +15,10 @@ import numpy as np
 import pytest
 
 from ictus.acoustic.front_end import FrontEnd
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.data.segments import spelling
+from ictus.data.speech import Speech
 from ictus.features.options import FeatureOptions
 from ictus.features.store import FeatureSet
 from ictus.features.tracks import Tracks
@@ -28,13 +32,10 @@ from ictus.lang.ngram import Ngram
 from ictus.lang.phones import Stress
 from ictus.prosody.systems import load_part
 from ictus.scoring.results import PART_NAME, read_results
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
+from ictus.search.first_pass import FirstPassOptions, first_pass
 from ictus.search.graph import GraphBuilder
 from ictus.search.lattice_files import write_lattices
-from ictus.search.recogniser import FirstPassOptions, Recogniser
-from ictus.search.segments import spelling
-from ictus.search.system import Speech
+from ictus.search.recogniser import Recogniser
 from ictus.search.word_graph import ngram_graph
 from ictus.training.start import monophones
 
@@ -98,7 +99,7 @@ def generate(prefix, size, lang):
     cepstra, tracks, alignments = ({u: spoken[u][i] for u in sorted(text)} for i in range(3))
     speakers = dict.fromkeys(text, "speaker")
     features = FeatureSet.from_arrays(FeatureOptions(), cepstra, tracks, speakers, text)
-    return Corpus(features, alignments)
+    return AlignedSet(features, alignments)
 
 
 @dataclass
@@ -131,9 +132,9 @@ class Recipe:
 
     def _first_pass(self, name):
         corpus, folder = self.sets[name], self.folder(f"model/first_pass_{name}")
-        alignments, lattices = self.recogniser.first_pass(corpus, FirstPassOptions().search())
+        alignments, lattices = first_pass(corpus, self.recogniser, FirstPassOptions())
         write_lattices(folder, 1, lattices)
-        (heard := Corpus(corpus.features, alignments)).save(folder)
+        (heard := AlignedSet(corpus.features, alignments)).save(folder)
         return heard
 
     def folder(self, name):
@@ -179,7 +180,7 @@ class Recipe:
         """Return an utterance's true words, and its sound."""
         corpus = self.sets[name]
         segments = corpus.alignments[utterance].segments(self.lang.lexicon)
-        return segments, Speech(utterance, corpus, self.model)
+        return segments, Speech(utterance, corpus, self.model.front_end)
 
     @cached_property
     def stress_dir(self):

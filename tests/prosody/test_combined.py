@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from ictus.acoustic.tree import in_context
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.lang.phones import SILENCE
 from ictus.prosody.duration.part import IN_CONTEXT, PLAIN, RELATIVE
 from ictus.prosody.stress_tree.part import TRIPHONES, TreePart
@@ -14,8 +16,7 @@ from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.lattice import Lattice
 from ictus.search.neighbours import WordsInContext
 from ictus.search.second_model import acoustic_scores
-from ictus.search.segments import WordSegments
-from ictus.search.system import BASE_WEIGHTS, Speech, System
+from ictus.search.system import BASE_WEIGHTS, System
 
 
 def lattices(recipe, *systems):
@@ -50,7 +51,7 @@ def test_the_better_of_two_rivals_is_the_next_words_neighbour(english, winner):
 
 def test_the_searchs_own_model_gives_back_the_scores_of_its_best_path(recipe):
     for utterance, (lattice,) in lattices(recipe, System.untuned()):
-        frames = recipe.heard["dev"].frames(recipe.model, utterance)
+        frames = recipe.heard["dev"].frames(recipe.model.front_end, utterance)
         found, best = (
             acoustic_scores(lattice, recipe.model, frames),
             lattice.best_arcs(BASE_WEIGHTS),
@@ -64,7 +65,7 @@ def test_a_worse_second_model_scores_below_zero(recipe):
     worse = replace(recipe.model, mixtures=replace(mixtures, means=mixtures.means + 1))
     utterance, (lattice,) = next(lattices(recipe, System.untuned()))
     speech, best = (
-        Speech(utterance, recipe.heard["dev"], recipe.model),
+        Speech(utterance, recipe.heard["dev"], recipe.model.front_end),
         lattice.best_arcs(BASE_WEIGHTS),
     )
     own, other = (TreePart(m).annotate(lattice, speech) for m in (recipe.model, worse))

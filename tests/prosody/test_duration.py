@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.lang.lexicon import Entry
 from ictus.lang.rules import parse_rules, variants
@@ -15,7 +16,6 @@ from ictus.prosody.duration.sublexical import pseudo_words
 from ictus.prosody.duration.training import phonological_tokens
 from ictus.prosody.duration.word_scores import FLOOR, score_words
 from ictus.search.neighbours import WordsInContext
-from ictus.search.segments import WordSegments
 
 
 def word_of(*phonemes):
@@ -36,7 +36,7 @@ def test_equations_1_to_3_on_a_tree_worked_by_hand(monkeypatch):
     # A word lasts (4 * 16 + 2 * 10) / 6 = 14, and 16 as /a/ + /t/, which is scaled by 14 / 16.
     normal = model.normalise(flap, np.array([[6.0, 3.0]]))
     np.testing.assert_allclose(normal, [[6, 4.5, 10.5 * 14 / 16]])
-    np.testing.assert_allclose(model.speaking_rate(normal), [10.5 / 16])
+    np.testing.assert_allclose(model.slowness(normal), [10.5 / 16])
     np.testing.assert_allclose(model.rate_normalised(flap, normal), [[64 / 7, 48 / 7]])
     np.testing.assert_allclose(model.normalise(short, np.array([[9.0]])), [[9, 9 * 14 / 10]])
 
@@ -100,11 +100,11 @@ def test_a_parse_names_morphs_parts_and_the_phones_that_were_said(english):
     assert sorted(child for node in parse for child in node.children) == [*range(len(parse) - 1)]
 
 
-def test_speaking_rates_double_with_the_time_and_pauses_have_none(recipe):
+def test_slowness_doubles_with_the_time_and_pauses_have_none(recipe):
     (segments, _), part = recipe.spoken("u00"), recipe.part("duration")
-    rates = part.speaking_rates(segments)
+    rates = part.slowness(segments)
     slow = segments._replace(starts=2 * segments.starts, ends=2 * segments.ends)
-    np.testing.assert_allclose(part.speaking_rates(slow), 2 * rates, rtol=1e-5)
+    np.testing.assert_allclose(part.slowness(slow), 2 * rates, rtol=1e-5)
     assert np.array_equal(np.isnan(rates), segments.pronunciations == 0)
     assert np.nanmean(rates) == pytest.approx(1, abs=0.15)
 

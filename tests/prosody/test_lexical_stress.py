@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Entry
@@ -12,8 +14,6 @@ from ictus.prosody.lexical_stress.part import PAPER
 from ictus.prosody.lexical_stress.vowels import Vowels
 from ictus.prosody.systems import load_part
 from ictus.search.aligner import Aligner
-from ictus.search.corpus import Corpus
-from ictus.search.system import Speech
 
 
 def with_swapped_marks(lang, word):
@@ -29,9 +29,11 @@ def with_swapped_marks(lang, word):
 def judged(recipe, lang, utterance):
     """Align with `lang`. Return the words, each phone's chance of stress, and each word's score."""
     features = recipe.sets["test"].features
-    frames = Corpus(features).frames(recipe.model, utterance)
-    alignment = Aligner(recipe.model, lang).align(frames, features.words[utterance])
-    speech = Speech(utterance, Corpus(features, {utterance: alignment}), recipe.model)
+    frames = AlignedSet(features).frames(recipe.model.front_end, utterance)
+    alignment = Aligner(recipe.model, lang).align(
+        recipe.model.sparse_scores(frames), features.words[utterance]
+    )
+    speech = Speech(utterance, AlignedSet(features, {utterance: alignment}), recipe.model.front_end)
     segments = alignment.segments(lang.lexicon)
     model = load_part(recipe.stress_dir, lang).second_pass
     return (

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.lang.lexicon import Entry
 from ictus.prosody.duration.part import ABSOLUTE, PLAIN, RELATIVE
 from ictus.prosody.lexical_stress.part import PAPER
@@ -12,8 +14,7 @@ from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.systems import load_part, load_system, save_system
 from ictus.search.decoder import NO_TERMS, Decoder, SearchOptions
 from ictus.search.lattice import Lattice
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech, System
+from ictus.search.system import System
 from ictus.search.traceback import best_path
 
 PARTS = ("stress", "duration", "phrasing")
@@ -34,7 +35,8 @@ def test_the_search_adds_what_the_lattice_columns_say(recipe, utterance, name, w
 
     def search(terms):
         options, graph = SearchOptions(60.0, acoustic_scale=4.0), recipe.recogniser.graph
-        trace = Decoder(recipe.model, lexicon).search(graph, speech.frames, options, terms, None, 0)
+        scores = recipe.model.sparse_scores(speech.frames)
+        trace = Decoder(recipe.model.transitions, lexicon).search(graph, scores, options, terms, 0)
         end = trace.end(partial=False)
         return best_path(trace, end, lexicon), trace.nodes["score"][end]
 
@@ -62,7 +64,9 @@ def test_words_added_after_training_are_scored_with_or_without_a_first_pass(reci
     segments = WordSegments.in_sequence(np.array([new, new]), 6 * np.arange(1, 11), lang.lexicon)
     corpus = recipe.sets["test"]
     for known in (corpus, replace(corpus, alignments={})):
-        scores = part.annotate(one_path(segments), Speech("u00", known, recipe.model)).scores
+        scores = part.annotate(
+            one_path(segments), Speech("u00", known, recipe.model.front_end)
+        ).scores
         assert np.isfinite([scores[column] for column in part.columns]).all()
 
 

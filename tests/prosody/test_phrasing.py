@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.features.tracks import Tracks
 from ictus.lang.kneser_ney import END, START
@@ -14,7 +15,6 @@ from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, BoundaryScorer, 
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.synthesis import accent_response, contour_scores
 from ictus.prosody.word_labels import read_word_labels
-from ictus.search.segments import WordSegments
 
 OPENERS, CONTENT = ["the", "a", "in"], [f"word{i}" for i in range(60)]
 VOCABULARY = OPENERS + CONTENT

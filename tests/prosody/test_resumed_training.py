@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.jobs.workers import Workers
 from ictus.training.loop import train
 from ictus.training.schedule import Schedule
 
-SCHEDULE = Schedule(5, 200, realign=(1, 5), nudge=(3,), mllt=(2,), fmllr=(3,), baum_welch=True)
+SCHEDULE = Schedule(5, 200, realign=(1, 5), banded=(3,), mllt=(2,), fmllr=(3,), baum_welch=True)
 
 
 class Killed(Exception):
@@ -29,11 +29,11 @@ class Checkpoints:
     def checkpoint(self, state):
         if state["iteration"] == self.dies_in:
             raise Killed
-        save_model(self.path, state)
+        save_arrays(self.path, state)
         self.finished.append(state["iteration"])
 
     def resume(self):
-        return load_model(self.path) if self.path.exists() else None
+        return load_arrays(self.path) if self.path.exists() else None
 
 
 def test_a_run_that_dies_twice_and_resumes_equals_an_unbroken_one(recipe, tmp_path):

@@ -6,6 +6,7 @@ from hmmlearn import _hmmc
 from scipy.special import logsumexp
 from scipy.stats import norm
 
+from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.io.textgrid import write_textgrid
 from ictus.prosody.sentence_stress.detector import SentenceStressDetector
@@ -25,7 +26,6 @@ from ictus.prosody.sentence_stress.syllables import (
     levels_by_rule,
 )
 from ictus.prosody.sentence_stress.training import Sentence, train_sets
-from ictus.search.segments import WordSegments
 
 PS, SS, NS = Level
 

@@ -6,7 +6,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.mixture import GaussianMixture
 from sklearn.neural_network import MLPClassifier
 
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.prosody.classifiers import KINDS, Classifier, fit
 from ictus.prosody.densities import VARIANCE_FLOOR, Densities, fit_densities
 
@@ -36,8 +36,8 @@ def record_fits(monkeypatch, estimator):
 
 
 def stored(values, folder):
-    save_model(folder / "model.npz", values)
-    return load_model(folder / "model.npz")
+    save_arrays(folder / "model.npz", values)
+    return load_arrays(folder / "model.npz")
 
 
 @pytest.mark.parametrize("num_classes", [2, 3])

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.mixtures import expand
-from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.tree import CENTRE, LEFT
 from ictus.acoustic.tree_growing import TreeStats
 from ictus.lang.phones import Position, Stress
@@ -86,10 +86,10 @@ def test_dev_chooses_the_extension_whose_effect_was_planted(english):
 def test_the_trained_model_has_the_baselines_size_and_six_drawn_trees(recipe):
     limits = TokenLimits(stop_size=20, min_tokens=8)
     folder = recipe.train("train_stress_tree", design="paper", limits=limits, iterations=1)
-    assert AcousticModel.load(folder).tree.num_pdfs == recipe.model.tree.num_pdfs
+    assert GmmHmm.load(folder).tree.num_pdfs == recipe.model.tree.num_pdfs
     assert len(json.loads((folder / "trees.json").read_text())) == 6
     stored = load_part(folder, recipe.lang).model
-    np.testing.assert_equal(stored.to_values(), AcousticModel.load(folder).to_values())
+    np.testing.assert_equal(stored.to_values(), GmmHmm.load(folder).to_values())
 
 
 def test_the_papers_three_sets_are_compared_at_one_size(recipe):

@@ -2,10 +2,10 @@
 
 import pytest
 
+from ictus.corpora.corpus import Corpus
 from ictus.report.outcomes import Verdict, headline, printed_table, read_outcomes
 from ictus.report.page import render_report
 from ictus.scoring.comparison import compare, rate_thirds
-from ictus.scoring.corpus import Corpus
 from ictus.scoring.errors import score
 from ictus.scoring.results import Result
 

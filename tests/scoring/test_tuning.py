@@ -1,11 +1,11 @@
 import numpy as np
 
+from ictus.data.segments import WordSegments
 from ictus.lang.directory import Lang
 from ictus.lang.language import Language
 from ictus.lang.lexicon import Entry
 from ictus.scoring.tuning import Trials, tune
 from ictus.search.lattice import Lattice
-from ictus.search.segments import WordSegments
 
 LEXICON = Lang.build(Language.load("en"), [Entry("A", ("EY1",)), Entry("O", ("OW1",))]).lexicon
 

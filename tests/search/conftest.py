@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.mixtures import Mixtures, expand
-from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PronunciationModel
 from ictus.acoustic.questions import phone_questions, position_questions
 from ictus.acoustic.tree import in_context
@@ -27,7 +27,7 @@ LANG = Lang.build(Language.load("en"), [Entry(w.split()[0], tuple(w.split()[1:])
 
 @dataclass
 class World:
-    model: AcousticModel
+    model: GmmHmm
     ngram: Ngram
     frames: np.ndarray
     lang: Lang = LANG
@@ -40,7 +40,8 @@ class World:
         self.graph = self.builder.build(
             ngram_graph(self.automaton, self.lexicon, self.model.pronunciations)
         )
-        self.likelihoods = self.model.mixtures.log_likelihoods(self.frames)
+        self.likelihoods = self.model.log_likelihoods(self.frames)
+        self.scores = self.model.sparse_scores(self.frames)
 
     def sequences(self, prefix=(), room=None):
         """Yield every sequence of pronunciations and pauses that fits the frames."""
@@ -55,7 +56,7 @@ class World:
         """Return the best log likelihood of a sequence, within given phone ends if any."""
         phones = np.concatenate([self.lexicon.phones_of(p) for p in sequence])
         chain = self.model.tree.pdfs(in_context(phones)).ravel()
-        stay, leave = self.model.states.stay[chain], self.model.states.leave[chain]
+        stay, leave = self.model.transitions.stay[chain], self.model.transitions.leave[chain]
         best = np.full(len(chain), -np.inf)
         for t, row in enumerate(self.likelihoods[:, chain]):
             best = row + np.maximum(
@@ -120,8 +121,8 @@ def world(request):
     pronunciations = PronunciationModel(
         log_prob, random.uniform(0.2, 0.8, count), np.zeros((count, 2)), 0.5
     )
-    model = AcousticModel(
-        FrontEnd(0, np.eye(2)), tree, mixtures, random.uniform(0.3, 0.8, size), pronunciations
+    model = GmmHmm(
+        FrontEnd(0, np.eye(2)), tree, random.uniform(0.3, 0.8, size), pronunciations, mixtures
     )
     vocabulary = LANG.lexicon.words[2:]
     text = [random.choice(vocabulary, random.integers(1, 5)).tolist() for _ in range(12)]

@@ -1,8 +1,10 @@
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 import pytest
 
+from ictus.acoustic.model import AcousticModel
 from ictus.jobs.kernels import kernel
 from ictus.search import token_passing
 from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
@@ -15,6 +17,7 @@ from ictus.search.scorers import (
     WordScorer,
     constant_scorer,
 )
+from ictus.search.second_model import acoustic_scores
 
 
 def wide(world):
@@ -22,13 +25,13 @@ def wide(world):
 
 
 def best_path(world, terms=NO_TERMS):
-    decoder = Decoder(world.model, world.lexicon)
-    return decoder.best_path(world.graph, world.frames, wide(world), terms)
+    decoder = Decoder(world.model.transitions, world.lexicon)
+    return decoder.best_path(world.graph, world.scores, wide(world), terms)
 
 
 def final_score(world, terms):
-    trace = Decoder(world.model, world.lexicon).search(
-        world.graph, world.frames, wide(world), terms, None, 0.0
+    trace = Decoder(world.model.transitions, world.lexicon).search(
+        world.graph, world.scores, wide(world), terms, 0.0
     )
     return trace.nodes["score"][trace.end(partial=False)]
 
@@ -84,10 +87,10 @@ def test_segment_scorers_are_given_the_phones_and_words_of_the_path(world):
 def test_a_beam_shape_narrows_and_widens_the_search(world):
     def nodes(scale, widening):
         shape = BeamShape(np.full(14, scale), np.full(14, widening))
-        decoder = Decoder(world.model, world.lexicon)
+        decoder = Decoder(world.model.transitions, world.lexicon)
         return len(
             decoder.search(
-                world.graph, world.frames, wide(world), SearchTerms(beam_shape=shape), None, 0
+                world.graph, world.scores, wide(world), SearchTerms(beam_shape=shape), 0
             ).nodes
         )
 
@@ -95,9 +98,9 @@ def test_a_beam_shape_narrows_and_widens_the_search(world):
 
 
 def test_a_search_that_outgrows_its_memory_gives_the_same_path(world):
-    decoder = Decoder(world.model, world.lexicon)
+    decoder = Decoder(world.model.transitions, world.lexicon)
     decoder._work = token_passing.workspace(0, 0, 4, 8)
-    path = decoder.best_path(world.graph, world.frames, wide(world), likelihoods=world.likelihoods)
+    path = decoder.best_path(world.graph, world.model.dense_scores(world.frames), wide(world))
     assert path.ends.tolist() == best_path(world).ends.tolist()
 
 
@@ -110,12 +113,12 @@ def test_alignment_chooses_the_best_pronunciations_and_pauses(world):
         rivals, key=lambda sequence: 0.1 * world.acoustic(sequence) + world.lexical(sequence)
     )
     alignment = Aligner(world.model, world.lang, AlignOptions(beam=0.01)).align(
-        world.frames, ["A", "BAY"]
+        world.scores, ["A", "BAY"]
     )
     assert alignment.durations.sum() == len(world.frames)
-    alignment = Aligner(world.model, world.lang).align(world.frames, ["A", "BAY"])
+    alignment = Aligner(world.model, world.lang).align(world.scores, ["A", "BAY"])
     assert tuple(alignment.pronunciations) == best
-    pdfs, states = alignment.pdfs(world.model.tree), world.model.states
+    pdfs, states = alignment.pdfs(world.model.tree), world.model.transitions
     score = world.likelihoods[np.arange(len(pdfs)), pdfs].sum() + states.stay[pdfs].sum()
     score += (states.leave - states.stay)[alignment.chain(world.model.tree)].sum()
     assert score == pytest.approx(world.acoustic(best), abs=0.01)
@@ -123,4 +126,27 @@ def test_alignment_chooses_the_best_pronunciations_and_pauses(world):
 
 def test_audio_too_short_for_its_transcript_says_so(world):
     with pytest.raises(AlignmentError, match="too short"):
-        Aligner(world.model, world.lang).align(world.frames, ["ABACK", "BAKE"])
+        Aligner(world.model, world.lang).align(world.scores, ["ABACK", "BAKE"])
+
+
+@dataclass(frozen=True)
+class Posteriorgram(AcousticModel):
+    """A model with no Gaussians: its features are its scores."""
+
+    def log_likelihoods(self, frames):
+        return frames
+
+
+def test_any_table_of_frame_scores_can_be_decoded_aligned_and_rescored(world):
+    gmm = world.model
+    model = Posteriorgram(gmm.front_end, gmm.tree, gmm.stay, gmm.pronunciations)
+    scores = model.sparse_scores(world.likelihoods)
+    lattice = Decoder(model.transitions, world.lexicon).lattice(world.graph, scores, wide(world))
+    arcs = lattice.best_arcs({"acoustic": world.scale, "graph": 1.0})
+    best = max(world.sequences(), key=world.total)
+    assert tuple(lattice.pronunciations[arcs]) == best
+    rescored = acoustic_scores(lattice, model, world.likelihoods)
+    np.testing.assert_allclose(rescored, acoustic_scores(lattice, gmm, world.frames), atol=1e-3)
+    ours = Aligner(model, world.lang).align(scores, ["A", "BAY"])
+    theirs = Aligner(gmm, world.lang).align(world.scores, ["A", "BAY"])
+    assert ours.durations.tolist() == theirs.durations.tolist()

@@ -3,6 +3,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from ictus.data.segments import WordSegments
 from ictus.scoring.errors import align_words
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.lattice import Lattice
@@ -10,7 +11,6 @@ from ictus.search.lattice_files import read_lattices, write_lattices
 from ictus.search.minimum_risk import minimum_risk
 from ictus.search.nbest import n_best, oracle_errors
 from ictus.search.rescoring import split_by_previous_word, with_language_model, with_lexicon_scores
-from ictus.search.segments import WordSegments
 
 
 @pytest.fixture
@@ -21,7 +21,9 @@ def weights(world):
 @pytest.fixture
 def lattice(world):
     options = SearchOptions(1000.0, 100000, 7.0, world.scale)
-    found = Decoder(world.model, world.lexicon).lattice(world.graph, world.frames, options)
+    found = Decoder(world.model.transitions, world.lexicon).lattice(
+        world.graph, world.scores, options
+    )
     found = with_lexicon_scores(found, world.builder, world.model.pronunciations)
     return with_language_model(found, world.automaton, world.lexicon)
 

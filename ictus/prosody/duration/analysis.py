@@ -45,7 +45,7 @@ def variance_reduction(
 
 def shares_by_rate(model: Hierarchy, tokens: Tokens) -> Iterator[Result]:
     """Yield each child's mean share of measured time in the fastest, middle and slowest words."""
-    rates = {p: model.speaking_rate(model.normalise(p, own)) for p, own in tokens.items()}
+    rates = {p: model.slowness(model.normalise(p, own)) for p, own in tokens.items()}
     cuts = np.percentile(np.concatenate(list(rates.values())), [100 / 3, 200 / 3])
     found: dict[tuple[str, str], list[FloatArray]] = defaultdict(list)
     for parse, durations in tokens.items():

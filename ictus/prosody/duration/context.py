@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ictus.arrays import FloatArray, IntArray
-from ictus.lang.phones import Part, PhoneSet, Position, Stress
+from ictus.data.alignment import Alignment
+from ictus.lang.phones import PhoneSet, Position, Stress, SyllablePart
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Track
-from ictus.search.alignment import Alignment
 from ictus.search.neighbours import WordsInContext
 
 BIN_EDGES = np.array([3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 15, 17, 20, 24, 30, 40, 100])  # frames
@@ -58,7 +58,7 @@ def describe(
         one_hot(phones.stress[marked], Stress.REDUCED),
         one_hot(phones.position[marked], len(Position)),
     ]
-    columns += [one_hot(phones.part[marked], len(Part)), phones.function[marked]]
+    columns += [one_hot(phones.part[marked], len(SyllablePart)), phones.function[marked]]
     primary = phones.stress_class == Stress.PRIMARY
     for phone in placed.triphones.T:
         columns += [one_hot(phones.base[phone], len(phones.bases)), primary[phone]]

@@ -46,13 +46,13 @@ class Hierarchy:
                 normal[:, i] = _below(node, i, durations, normal) * self.ratio(node, parse)
         return normal
 
-    def speaking_rate(self, normal: FloatArray) -> FloatArray:
-        """Return each token's rate, equation 2. As in the paper, above 1 is slow."""
+    def slowness(self, normal: FloatArray) -> FloatArray:
+        """Return each token's duration over the usual: the paper's speaking rate, equation 2."""
         return normal[:, -1] / self.mean(WORD)
 
     def rate_normalised(self, parse: Parse, normal: FloatArray) -> FloatArray:
         """Return the phonemes' durations with the word's rate taken out: equation 3."""
-        return normal[:, : count_phonemes(parse)] / self.speaking_rate(normal)[:, None]
+        return normal[:, : count_phonemes(parse)] / self.slowness(normal)[:, None]
 
     def table(self, parse: Parse) -> FloatArray:
         """Return all that scoring a parse needs, one row per node."""

@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.segments import WordSegments
 from ictus.lang.automaton import Automaton, advance
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
 from ictus.prosody.duration.part import DurationPart
 from ictus.scoring.errors import align_words
 from ictus.search.aligner import Aligner
-from ictus.search.corpus import Corpus
 from ictus.search.decoder import NO_TERMS, SearchOptions
-from ictus.search.segments import WordSegments
 from ictus.search.traceback import best_path
 from ictus.search.word_graph import transcript_graph
 
@@ -48,7 +49,7 @@ def occurrences(segments: WordSegments, lexicon: Lexicon, phrase: str) -> Iterat
             yield Occurrence(first, last + 1, start, end)
 
 
-def confused_pairs(first_pass: Corpus, lexicon: Lexicon, count: int) -> list[Pair]:
+def confused_pairs(first_pass: AlignedSet, lexicon: Lexicon, count: int) -> list[Pair]:
     """Return the words that the first pass most often takes for each other, but for homophones."""
 
     def sounds(word: str) -> set[tuple[int, ...]]:
@@ -71,7 +72,7 @@ def rival_evidence(
     aligner: Aligner,
     grammar: Automaton,
     durations: DurationPart,
-    frames: FloatArray,
+    scores: FrameScores,
     heard: WordSegments,
     found: Occurrence,
     rival: str,
@@ -83,8 +84,8 @@ def rival_evidence(
     after = [np.array([p]) for p in heard.pronunciations[found.stop : stop] if p != PAUSE]
     choices = [*before, *map(lexicon.pronunciations, words), *after]
     graph = aligner.builder.build(transcript_graph(choices, aligner.pronunciations))
-    span = frames[heard.word_starts[first] : heard.word_ends[stop - 1]]
-    trace = aligner.decoder.search(graph, span, SEARCH, NO_TERMS, None, 0.0)
+    span = scores.between(heard.word_starts[first], heard.word_ends[stop - 1])
+    trace = aligner.decoder.search(graph, span, SEARCH, NO_TERMS, 0.0)
     if (end := trace.end(partial=False)) is None:
         return None
     path = best_path(trace, end, lexicon)
@@ -97,7 +98,7 @@ def rival_evidence(
         total -= min(cost, 20.0)  # a rival may lie outside the language model
     phones = np.count_nonzero(~lexicon.phone_set.is_silence[path.phones])
     columns = durations.scores(path, None).values()
-    return np.array([total, phones, *(scores.sum() for scores in columns)])
+    return np.array([total, phones, *(column.sum() for column in columns)])
 
 
 def _trials(
@@ -112,7 +113,7 @@ def _trials(
 
 
 def pair_trials(
-    shards: tuple[Corpus, Corpus],
+    shards: tuple[AlignedSet, AlignedSet],
     pairs: Sequence[Pair],
     model: AcousticModel,
     lang: Lang,
@@ -128,10 +129,10 @@ def pair_trials(
     aligner = Aligner(model, lang)
     for utterance in (u for u in first_pass.alignments if u in forced.alignments):
         heard, said = (corpus.alignments[utterance].segments(lexicon) for corpus in shards)
-        frames = first_pass.frames(aligner.model, utterance)
+        scores = model.sparse_scores(first_pass.frames(model.front_end, utterance))
         for pair in pairs:
             for found, members in _trials(heard, said, lexicon, pair):
-                shared = aligner, grammar, durations, frames, heard, found
+                shared = aligner, grammar, durations, scores, heard, found
                 right, wrong = (rival_evidence(*shared, member) for member in members)
                 if right is not None and wrong is not None:
                     rows.append(right - wrong)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.morphs import Morph, MorphKind
-from ictus.lang.phones import Part, PhoneSet, Stress
+from ictus.lang.phones import PhoneSet, Stress, SyllablePart
 from ictus.lang.rules import Variant
 
 WORD = "word"
@@ -49,15 +49,15 @@ def parse_phones(
     part = phones.part[list(marked)].tolist()
     stressed = (phones.stress[list(marked)] != Stress.UNSTRESSED).tolist()
     kinds = {i: (m.kind, m.first) for m in morphs for i in range(m.first, m.stop)}
-    rhyme = max((i for i, p in enumerate(part) if p == Part.NUCLEUS), default=0)
+    rhyme = max((i for i, p in enumerate(part) if p == SyllablePart.NUCLEUS), default=0)
     changed = {change.place: change.rule.name for change in variant.changes} if variant else {}
     nodes, places, syllable = [], [], 0
     for i, phone in enumerate(marked):
-        syllable += i > 0 and part[i - 1] != Part.ONSET and part[i] != Part.CODA
+        syllable += i > 0 and part[i - 1] != SyllablePart.ONSET and part[i] != SyllablePart.CODA
         if variant and i not in variant.origins:
             continue
         base, level = phones.bases[phones.base[phone]], phones.stress_class[phone]
-        role = Stress(level) if level >= 0 else Part(part[i])
+        role = Stress(level) if level >= 0 else SyllablePart(part[i])
         label = f"/{base} {role.name.lower()}/"
         said = changed.get(i, base) + (BEFORE_PAUSE if before_pause and i >= rhyme else "")
         nodes.append(Node(PHONEMES, label, said, ()))
@@ -66,7 +66,7 @@ def parse_phones(
         root = "stressed root" if strong else "unstressed root"
         morph = root if kind == MorphKind.ROOT else kind.name.lower()
         morph = "function word" if phones.function[phone] else morph
-        name = "stressed " * strong + Part(part[i]).name.lower()
+        name = "stressed " * strong + SyllablePart(part[i]).name.lower()
         places.append(((syllable, start, morph), name))
 
     def add(layer: int, label: str, children: Sequence[int]) -> int:

@@ -8,6 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ictus.arrays import FloatArray
+from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
@@ -16,12 +19,9 @@ from ictus.prosody.duration.context import ContextModel
 from ictus.prosody.duration.hierarchy import Hierarchy
 from ictus.prosody.duration.parse import WORD, parse_phones, parse_word
 from ictus.prosody.duration.word_scores import WIDTH, WordScores, score_words, word_scorer
-from ictus.search.alignment import Alignment
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.neighbours import WordsInContext
 from ictus.search.scorers import PhoneScorer, SearchTerms, WordScorer
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 PLAIN = "phone_duration"
 RELATIVE = "relative_duration"
@@ -72,7 +72,7 @@ class DurationPart:
         mean_word = self.hierarchy.mean(WORD)
         return score_words(tables, segments.offsets, segments.starts, segments.ends, mean_word)
 
-    def speaking_rates(self, segments: WordSegments) -> FloatArray:
+    def slowness(self, segments: WordSegments) -> FloatArray:
         """Return each word's rate by equation 2, where above 1 is slow; NaN for a pause."""
         rates = self.word_scores(segments).rate
         return np.where(rates > 0, rates, np.nan)

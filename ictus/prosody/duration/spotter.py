@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ictus.acoustic.gmm_hmm import is_speaker_adapted
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
 from ictus.errors import IctusError
 from ictus.io.lists import read_list
-from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
 from ictus.lang.directory import Lang
 from ictus.lang.normalise import normalise
 from ictus.lang.rules import with_pronunciations
@@ -21,8 +24,6 @@ from ictus.prosody.contours import Track
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.duration.sublexical import pseudo_words
 from ictus.search.aligner import align_states
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import GraphBuilder
 from ictus.search.lattice import Lattice
@@ -54,11 +55,11 @@ class SpotterModel:
 
     def save(self, directory: Path) -> None:
         values = nest("filler", self.filler.to_values()) | nest("judge", self.judge.arrays)
-        save_model(directory / FILE_NAME, values, compress=True)
+        save_arrays(directory / FILE_NAME, values, compress=True)
 
     @staticmethod
     def load(directory: Path, lang: Lang) -> "SpotterModel":
-        values = load_model(directory / FILE_NAME)
+        values = load_arrays(directory / FILE_NAME)
         filler = UnitLoop.from_values(unnest("filler", values), lang.phones)
         return SpotterModel(filler, Classifier(unnest("judge", values)))
 
@@ -140,36 +141,34 @@ class Spotter:
             yield Candidate(utterance, name, start, end, np.array(evidence))
 
 
-def find_candidates(shard: Corpus, spotter: Spotter) -> list[Candidate]:
+def find_candidates(shard: AlignedSet, spotter: Spotter) -> list[Candidate]:
     """Return the best-placed of each run of overlapping occurrences of a keyword."""
     model, found = spotter.model, list[Candidate]()
-    decoder = Decoder(model, spotter.lexicon)
+    decoder = Decoder(model.transitions, spotter.lexicon)
     for utterance in shard.features.ids:
-        frames = shard.frames(model, utterance)
-        likelihoods = model.mixtures.log_likelihoods(frames)
-        lattice = decoder.lattice(spotter.graph, frames, SEARCH, likelihoods=likelihoods)
+        frames = shard.frames(model.front_end, utterance)
+        scores = model.dense_scores(frames)
+        lattice = decoder.lattice(spotter.graph, scores, SEARCH)
         if lattice is None or lattice.pronunciations.max() < spotter.first:
             continue
-        path = decoder.best_path(
-            spotter.filler_graph, frames, FILLER_SEARCH, likelihoods=likelihoods, partial=True
-        )
+        path = decoder.best_path(spotter.filler_graph, scores, FILLER_SEARCH, partial=True)
         if path is not None:
-            filler = align_states(model, frames, path)
-            pdfs, scores = filler.pdfs(model.tree), likelihoods.max(axis=1)
-            scores[: len(pdfs)] = likelihoods[np.arange(len(pdfs)), pdfs]
-            found += spotter._candidates(utterance, lattice, filler, Track(scores))
+            filler = align_states(model, model.sparse_scores(frames), path)
+            pdfs, along = filler.pdfs(model.tree), scores.table.max(axis=1)
+            along[: len(pdfs)] = scores.table[np.arange(len(pdfs)), pdfs]
+            found += spotter._candidates(utterance, lattice, filler, Track(along))
     return found
 
 
-def align_filler(shard: Corpus, spotter: Spotter) -> Mapping[str, Alignment]:
+def align_filler(shard: AlignedSet, spotter: Spotter) -> Mapping[str, Alignment]:
     """Return the filler's best paths on unadapted features, from which to adapt to a speaker."""
-    model, alignments = spotter.model.for_new_speakers(), {}
-    decoder = Decoder(model, spotter.lexicon)
+    model, alignments = spotter.model, {}
+    if is_speaker_adapted(model):
+        model = model.for_new_speakers()
+    decoder = Decoder(model.transitions, spotter.lexicon)
     for utterance in shard.features.ids:
-        frames = shard.frames(model, utterance)
-        likelihoods = model.mixtures.log_likelihoods(frames)
-        if path := decoder.best_path(
-            spotter.filler_graph, frames, FILLER_SEARCH, likelihoods=likelihoods, partial=True
-        ):
-            alignments[utterance] = align_states(model, frames, path)
+        frames = shard.frames(model.front_end, utterance)
+        scores = model.dense_scores(frames)
+        if path := decoder.best_path(spotter.filler_graph, scores, FILLER_SEARCH, partial=True):
+            alignments[utterance] = align_states(model, model.sparse_scores(frames), path)
     return alignments

@@ -7,17 +7,17 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import offsets_of
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import PhoneSet, Position
 from ictus.prosody.duration.parse import PHONEMES, parse_word
 from ictus.prosody.duration.part import DurationPart
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph
 from ictus.search.lattice import Lattice
 from ictus.search.nbest import n_best
-from ictus.search.segments import WordSegments
 from ictus.search.unit_loop import Unit, UnitLoop
 
 LOOP_SEARCH = SearchOptions(beam=10.0, max_active=800, lattice_beam=3.0, acoustic_scale=1 / 10)
@@ -55,14 +55,13 @@ def pseudo_words(path: WordSegments, phones: PhoneSet) -> WordSegments:
 
 
 def pseudo_word_lattices(
-    shard: Corpus, model: AcousticModel, loop: UnitLoop, graph: Graph, durations: DurationPart
+    shard: AlignedSet, model: AcousticModel, loop: UnitLoop, graph: Graph, durations: DurationPart
 ) -> list[tuple[str, Lattice]]:
     """Return each utterance's N best paths through a loop, each as one arc with summed scores."""
-    decoder, phones, found = Decoder(model, loop.lexicon), loop.lexicon.phone_set, []
+    decoder, phones, found = Decoder(model.transitions, loop.lexicon), loop.lexicon.phone_set, []
     for utterance in shard.features.ids:
-        frames = shard.frames(model, utterance)
-        likelihoods = model.mixtures.log_likelihoods(frames)
-        lattice = decoder.lattice(graph, frames, LOOP_SEARCH, likelihoods=likelihoods)
+        heard = model.dense_scores(shard.frames(model.front_end, utterance))
+        lattice = decoder.lattice(graph, heard, LOOP_SEARCH)
         if lattice is None:
             continue
         weights = {"graph": 1.0, "acoustic": LOOP_SEARCH.acoustic_scale}

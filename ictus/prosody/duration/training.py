@@ -8,6 +8,8 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
@@ -21,8 +23,6 @@ from ictus.prosody.duration.parse import Parse, parse_word
 from ictus.prosody.duration.word_scores import FLOOR
 from ictus.search.adaptation import align_corpus
 from ictus.search.aligner import AlignOptions
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 from ictus.search.neighbours import WordsInContext
 
 LONGEST = 60  # frames in the plain model's table
@@ -51,7 +51,7 @@ def collect_tokens(
 
 
 def phonological_tokens(
-    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang
+    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang
 ) -> tuple[Tokens, dict[str, float]]:
     """Let the alignment choose among the language's variants. Also return how often each applies.
 
@@ -92,7 +92,7 @@ def phonological_tokens(
     return collect_tokens(corpus.alignments.values(), wider.lexicon, found), chances
 
 
-def train_plain(corpus: Corpus, phones: PhoneSet) -> FloatArray:
+def train_plain(corpus: AlignedSet, phones: PhoneSet) -> FloatArray:
     """Return a Gamma log density per base phone over 1 to `LONGEST` frames; zeros for pauses."""
     bases = phones.base[np.concatenate([a.phones for a in corpus.alignments.values()])]
     frames = np.concatenate([a.durations.sum(axis=1) for a in corpus.alignments.values()])
@@ -109,8 +109,10 @@ def train_plain(corpus: Corpus, phones: PhoneSet) -> FloatArray:
     return table
 
 
-def train_context(train: Corpus, dev: Corpus, lang: Lang, expected: FloatArray) -> ContextModel:
-    def examples(corpus: Corpus) -> tuple[FloatArray, np.ndarray]:
+def train_context(
+    train: AlignedSet, dev: AlignedSet, lang: Lang, expected: FloatArray
+) -> ContextModel:
+    def examples(corpus: AlignedSet) -> tuple[FloatArray, np.ndarray]:
         alignments, inputs, bins = list(corpus.alignments.values()), [], []
         for alignment in alignments[:: sum(len(a.phones) for a in alignments) // MAX_EXAMPLES + 1]:
             placed = WordsInContext.in_sequence(alignment.segments(lang.lexicon))

@@ -6,13 +6,13 @@ from functools import reduce
 import numpy as np
 
 from ictus.acoustic.estimation import moments
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.mixtures import Mixtures
-from ictus.acoustic.model import AcousticModel
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.search.adaptation import align_corpus
 from ictus.search.aligner import AlignOptions
-from ictus.search.corpus import Corpus
 from ictus.training.passes import Totals, mixture_totals
 
 PRIOR_FRAMES = 8.0  # the weight of a native Gaussian against the learners' frames
@@ -20,9 +20,7 @@ NATIVE_SHARE = 0.3
 ROUNDS = 3
 
 
-def adapt_to_learners(
-    workers: Workers, corpus: Corpus, native: AcousticModel, lang: Lang
-) -> Mixtures:
+def adapt_to_learners(workers: Workers, corpus: AlignedSet, native: GmmHmm, lang: Lang) -> Mixtures:
     """Return maximum a posteriori estimates of the mixtures of `native`."""
     prior, model = native.mixtures, native
     prior_sums = PRIOR_FRAMES * np.column_stack(
@@ -46,7 +44,7 @@ def adapt_to_learners(
     return model.mixtures
 
 
-def with_natives(native: AcousticModel, learners: Mixtures) -> AcousticModel:
+def with_natives(native: GmmHmm, learners: Mixtures) -> GmmHmm:
     """Return a model with both sets of Gaussians, so that a fluent speaker fits as well."""
     own = native.mixtures
     order = np.argsort(np.tile(own.pdf_of_gaussian, 2), kind="stable")

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PAUSE, PronunciationModel
-from ictus.arrays import FloatArray
+from ictus.data.alignment import Alignment
 from ictus.lang.directory import Lang
 from ictus.lang.rules import Rule, Variant, variants, with_variants
 from ictus.search.aligner import Aligner, AlignOptions, align_states
-from ictus.search.alignment import Alignment
 from ictus.search.word_graph import transcript_graph
 
 CHANGE_COST = 2.5  # of each predicted error, against the dictionary's pronunciation
@@ -33,7 +33,7 @@ class LearnerAligner:
     def __init__(self, model: AcousticModel, lang: Lang, rules: Sequence[Rule]) -> None:
         self.model, self.rules, self._aligner = model, rules, Aligner(model, lang, SEARCH)
 
-    def align(self, frames: FloatArray, words: Sequence[str], lang: Lang) -> Attempt:
+    def align(self, scores: FrameScores, words: Sequence[str], lang: Lang) -> Attempt:
         """Align words of `lang`, allowing each the errors of the rules, or raise the reason."""
         lexicon, choices, found = lang.lexicon, [], list[Variant]()
         for word in lang.word_ids(words):
@@ -55,8 +55,8 @@ class LearnerAligner:
         aligner.builder.lexicon = aligner.decoder.lexicon = wider
         alignment = align_states(
             self.model,
-            frames,
-            aligner.segment(frames, aligner.builder.build(transcript_graph(choices, priors))),
+            scores,
+            aligner.segment(scores, aligner.builder.build(transcript_graph(choices, priors))),
         )
         said = [found[p - len(lexicon.word)] for p in alignment.pronunciations if p != PAUSE]
         return Attempt(replace(lang, lexicon=wider), alignment, said)

@@ -12,6 +12,9 @@ from ictus.acoustic.pronunciations import PAUSE
 from ictus.acoustic.tree import NUM_STATES
 from ictus.acoustic.tree_merging import root_of_nodes
 from ictus.arrays import BoolArray, FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.lang.directory import Lang
 from ictus.lang.phones import SILENCE, Stress
@@ -24,9 +27,6 @@ from ictus.prosody.lexical_stress.context import cues
 from ictus.prosody.lexical_stress.second_pass import SecondPass
 from ictus.prosody.sentence_stress.detector import Heard, SentenceStressDetector
 from ictus.prosody.sentence_stress.syllables import Level
-from ictus.search.corpus import Corpus
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 MIN_VOICED_FRAMES, MIN_PEAK = 8, 3e-4  # of speech; the peak is RMS at full scale 1
 SOFTENING = 0.5  # scales likelihoods before they become phone posteriors
@@ -103,7 +103,7 @@ class Listener:
 
     def phone_posteriors(self, speech: Speech) -> FloatArray:
         """Return the log posterior of each base phone at each frame."""
-        likelihoods = self.model.mixtures.log_likelihoods(speech.frames)
+        likelihoods = self.model.log_likelihoods(speech.frames)
         mass = (
             np.exp(SOFTENING * (likelihoods - likelihoods.max(axis=1, keepdims=True)).clip(-60))
             @ self._pdfs_of_bases
@@ -112,22 +112,27 @@ class Listener:
 
     def listen(
         self,
-        corpus: Corpus,
+        corpus: AlignedSet,
         utterance: str,
         pattern: Sequence[ExpectedWord],
         posteriors: FloatArray | None = None,
     ) -> Listening:
         """Raises `AlignmentError` if the words cannot be fitted to the sound at all."""
-        text, speech = [word.word for word in pattern], Speech(utterance, corpus, self.model)
+        text, speech = (
+            [word.word for word in pattern],
+            Speech(utterance, corpus, self.model.front_end),
+        )
         lang = (
             self.lang
             if all(word in self.lang.lexicon.word_ids for word in text)
             else self.lang.with_words(text)
         )
-        attempt = self._aligner.align(speech.frames, text, lang)
+        attempt = self._aligner.align(self.model.sparse_scores(speech.frames), text, lang)
         posteriors = self.phone_posteriors(speech) if posteriors is None else posteriors
         speech = Speech(
-            utterance, replace(corpus, alignments={utterance: attempt.alignment}), self.model
+            utterance,
+            replace(corpus, alignments={utterance: attempt.alignment}),
+            self.model.front_end,
         )
         segments = attempt.alignment.segments(attempt.lang.lexicon)
         contours = Contours(speech.tracks)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.lang.phones import PhoneSet
 from ictus.prosody.contours import Contours, Track
 from ictus.prosody.lexical_stress.measurements import speaking_rate
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 NUM_CUES = 9
 _WINDOWS = ((-40, -20), (-20, -8), (-8, 0))  # frames before a vowel; mirrored after it

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.prosody.contours import Contours, Track
-from ictus.search.system import Speech
 
 NUM_MFCCS = 6
 BEST_PROSODIC = ("energy_integral", "duration", "pitch_slope", "voicing")

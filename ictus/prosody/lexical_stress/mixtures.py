@@ -9,6 +9,10 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet
@@ -16,11 +20,7 @@ from ictus.prosody.densities import Densities, fit_densities
 from ictus.prosody.lexical_stress.measurements import Meter
 from ictus.prosody.lexical_stress.vowels import Vowels
 from ictus.search.aligner import ACOUSTIC_SCALE, Aligner, AlignmentError
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
 from ictus.search.scorers import PhoneScorer, SearchTerms
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 NUM_CLASSES = 4
 MIN_VOWELS = 20
@@ -101,14 +101,14 @@ def groupings(phones: PhoneSet, expected: FloatArray) -> dict[str, IntArray]:
 
 
 def realign_shard(
-    shard: Corpus, model: AcousticModel, lang: Lang, mixtures: StressMixtures
+    shard: AlignedSet, model: AcousticModel, lang: Lang, mixtures: StressMixtures
 ) -> dict[str, Alignment]:
     """Align again with the stress scores. An utterance that then fails keeps its alignment."""
     aligner, alignments = Aligner(model, lang), dict(shard.alignments)
     for utterance in alignments:
-        speech = Speech(utterance, shard, model)
+        speech = Speech(utterance, shard, model.front_end)
         terms = mixtures.search_terms(speech, 3 * ACOUSTIC_SCALE)
         with suppress(AlignmentError):
             words = shard.features.words[utterance]
-            alignments[utterance] = aligner.align(speech.frames, words, terms)
+            alignments[utterance] = aligner.align(model.sparse_scores(speech.frames), words, terms)
     return alignments

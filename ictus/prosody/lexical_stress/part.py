@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.prosody.lexical_stress.measurements import Meter
@@ -11,7 +12,6 @@ from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.second_pass import SecondPass
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.scorers import SearchTerms
-from ictus.search.system import Speech
 
 PAPER = "stress_mixtures"
 

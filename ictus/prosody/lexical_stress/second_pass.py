@@ -8,15 +8,15 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.classifiers import Classifier, best_on_dev, fit
 from ictus.prosody.lexical_stress.context import NUM_CUES, Viewer, VowelViews
-from ictus.search.corpus import Corpus
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 MAX_EXAMPLES = 150_000
 _CLASSIFIERS = ("judge", "text_only")
@@ -33,7 +33,7 @@ class Examples(NamedTuple):
 
 
 def gather_examples(
-    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, viewer: Viewer
+    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, viewer: Viewer
 ) -> Examples:
     """View the vowels of a corpus, or of an even sample of a large one."""
     count = sum(int(lang.phones.is_vowel[a.phones].sum()) for a in corpus.alignments.values())
@@ -46,11 +46,13 @@ def gather_examples(
     return Examples(views, phones, words, np.vstack([part.shapes for part in parts]))
 
 
-def _view_shard(shard: Corpus, model: AcousticModel, lang: Lang, viewer: Viewer) -> list[Examples]:
+def _view_shard(
+    shard: AlignedSet, model: AcousticModel, lang: Lang, viewer: Viewer
+) -> list[Examples]:
     parts, phones = [], lang.phones
     for utterance, alignment in shard.alignments.items():
         segments = alignment.segments(lang.lexicon)
-        views = viewer.view(segments, Speech(utterance, shard, model))
+        views = viewer.view(segments, Speech(utterance, shard, model.front_end))
         places, word = views.places, segments.word_of_phone[views.places]
         before = places - np.maximum(segments.offsets[word], np.append(0, places + 1)[:-1])
         next_vowel = np.append(places, len(segments.phones))[1:]

@@ -7,12 +7,12 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.prosody.lexical_stress.measurements import MEASUREMENTS, Meter, speaking_rate
-from ictus.search.corpus import Corpus
-from ictus.search.system import Speech
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Vowels:
 
 
 def measure_vowels(
-    workers: Workers, corpus: Corpus, model: AcousticModel, lang: Lang, expected: FloatArray
+    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, expected: FloatArray
 ) -> Vowels:
     """Measure every aligned vowel. `expected` holds the mean frames of each base phone."""
     shards = workers.map(_measure_shard, corpus.shards, model, lang, expected, label="vowels")
@@ -39,7 +39,7 @@ def measure_vowels(
 
 
 def _measure_shard(
-    shard: Corpus, model: AcousticModel, lang: Lang, expected: FloatArray
+    shard: AlignedSet, model: AcousticModel, lang: Lang, expected: FloatArray
 ) -> list[Vowels]:
     parts = []
     for utterance, alignment in shard.alignments.items():
@@ -47,7 +47,7 @@ def _measure_shard(
         vowel = lang.phones.is_vowel[segments.phones]
         phones, starts, ends = segments.phones[vowel], segments.starts[vowel], segments.ends[vowel]
         rate = speaking_rate((ends - starts).astype(float), expected[lang.phones.base[phones]])
-        meter = Meter(Speech(utterance, shard, model), rate)
+        meter = Meter(Speech(utterance, shard, model.front_end), rate)
         measurements = {name: meter.measure([name], starts, ends) for name in MEASUREMENTS}
         parts.append(Vowels(phones, measurements))
     return parts

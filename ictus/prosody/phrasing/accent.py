@@ -9,9 +9,9 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import BoolArray, FloatArray, IntArray
+from ictus.data.segments import WordSegments
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.contours import Contours, Track
-from ictus.search.segments import WordSegments
 
 TOLERANCE = 6  # frames between the first pass's start of a word and a rival's
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import BoolArray, FloatArray, IntArray
-from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.data.segments import WordSegments
+from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
 from ictus.lang.phones import PhoneSet
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Contours, Track
-from ictus.search.segments import WordSegments
 
 FILE_NAME = "boundaries.npz"
 SCALES = (4, 12, 36)  # frames: within a mora, a mora or syllable, and a short phrase
@@ -128,11 +128,11 @@ class BoundaryDetector:
         return BoundaryDetector(before, threshold, after, labelled, values["expected"])
 
     def save(self, directory: Path) -> None:
-        save_model(directory / FILE_NAME, self.to_values(), compress=True)
+        save_arrays(directory / FILE_NAME, self.to_values(), compress=True)
 
     @staticmethod
     def load(directory: Path) -> "BoundaryDetector":
-        return BoundaryDetector.from_values(load_model(directory / FILE_NAME))
+        return BoundaryDetector.from_values(load_arrays(directory / FILE_NAME))
 
 
 def heard_boundaries(starts: IntArray, heard: WordSegments, chances: FloatArray) -> FloatArray:

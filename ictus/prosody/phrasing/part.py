@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ictus.arrays import FloatArray
+from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
@@ -19,7 +20,6 @@ from ictus.prosody.phrasing.synthesis import contour_scores, without_phrases
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.rescoring import split_by_previous_word
 from ictus.search.scorers import SearchTerms
-from ictus.search.system import Speech
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import FloatArray, IntArray, ranges
+from ictus.data.segments import WordSegments
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.contours import Contours
-from ictus.search.segments import WordSegments
 
 ALPHA, BETA = 0.03, 0.2  # per 10 ms frame: the usual 3 and 20 per second
 CEILING = 0.9

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray, IntArray
-from ictus.io.model_files import load_model, nest, save_model, unnest
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
+from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
 from ictus.lang.directory import Lang
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Contours
@@ -22,8 +24,6 @@ from ictus.prosody.sentence_stress.recognition import (
     two_stage_odds,
 )
 from ictus.prosody.sentence_stress.syllables import BOUNDARY, Syllables, find_syllables
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 FILE_NAME = "sentence_stress.npz"
 
@@ -70,11 +70,11 @@ class SentenceStressDetector:
         values = nest("boundaries", self.boundaries.to_values())
         values |= nest("hmms", self.hmms.to_values()) | nest("weights", asdict(self.weights))
         values |= nest("words", self.words.arrays if self.words else {})
-        save_model(directory / FILE_NAME, values, compress=True)
+        save_arrays(directory / FILE_NAME, values, compress=True)
 
     @staticmethod
     def load(directory: Path) -> "SentenceStressDetector":
-        values = load_model(directory / FILE_NAME)
+        values = load_arrays(directory / FILE_NAME)
         return SentenceStressDetector(
             BoundaryDetector.from_values(unnest("boundaries", values)),
             HmmSet.from_values(unnest("hmms", values)),

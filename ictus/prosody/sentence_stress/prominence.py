@@ -4,10 +4,10 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import FloatArray
+from ictus.data.segments import WordSegments
 from ictus.lang.directory import Lang
 from ictus.prosody.contours import Contours, Track
 from ictus.prosody.sentence_stress.syllables import Syllables, content_words
-from ictus.search.segments import WordSegments
 
 NUM_TEXT_CUES = 9  # the first columns of `word_cues`
 SCALES = (5, 10, 20, 40)  # frames

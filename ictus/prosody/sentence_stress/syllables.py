@@ -7,9 +7,9 @@ import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import BoolArray, IntArray
+from ictus.data.segments import WordSegments
 from ictus.lang.directory import Lang
-from ictus.lang.phones import Part, PhoneSet, Stress
-from ictus.search.segments import WordSegments
+from ictus.lang.phones import PhoneSet, Stress, SyllablePart
 
 NUM_STRUCTURES, NUM_POSITIONS = 16, 3
 BOUNDARY = 0.4  # the chance from which a detected boundary ends a phrase
@@ -58,7 +58,7 @@ def find_syllables(segments: WordSegments, lang: Lang, boundary_after: BoolArray
     word, nucleus, first, last = np.array(rows, int).reshape(-1, 4).T
     marked = segments.phones
     part = phones.part[marked]
-    shape = (part[first] == Part.ONSET) + 2 * (part[last] == Part.CODA)
+    shape = (part[first] == SyllablePart.ONSET) + 2 * (part[last] == SyllablePart.CODA)
     phrase = np.append(0, np.cumsum(boundary_after))[word]
     before = np.arange(len(word)) - np.searchsorted(phrase, phrase)
     after = np.searchsorted(phrase, phrase, side="right") - 1 - np.arange(len(word))

@@ -23,11 +23,11 @@ from ictus.acoustic.tree_growing import (
     variance_cost,
 )
 from ictus.acoustic.tree_merging import added_cost, centroid_distance, merge
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.options import option
 from ictus.jobs.workers import Workers
-from ictus.lang.phones import Part, PhoneSet, Stress
+from ictus.lang.phones import PhoneSet, Stress, SyllablePart
 from ictus.prosody.stress_tree.tokens import token_stats
-from ictus.search.corpus import Corpus
 from ictus.training.start import MIN_LEAF_FRAMES, collect_tree_stats
 
 # Leaves before merging, over leaves after. Merging by centroids does harm if it has much to do.
@@ -92,7 +92,7 @@ def questions_for(design: Design, phones: PhoneSet, stats: TreeStats) -> list[Qu
         primary = phones.stress == Stress.PRIMARY
         centre["has primary stress in a content word"] = primary & ~phones.function
     if design.syllable_part:
-        centre["is in an onset"] = phones.part == Part.ONSET
+        centre["is in an onset"] = phones.part == SyllablePart.ONSET
     questions += [Question(f"centre {name}", CENTRE, members) for name, members in centre.items()]
     if design.neighbour_stress:
         weak = phones.stress == Stress.UNSTRESSED
@@ -108,7 +108,7 @@ class Grower:
     """Grows trees of any design from one corpus, collecting each kind of statistics once."""
 
     workers: Workers
-    corpus: Corpus
+    corpus: AlignedSet
     front_end: FrontEnd
     phones: PhoneSet
     limits: TokenLimits

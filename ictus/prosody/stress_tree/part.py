@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
+from ictus.data.speech import Speech
 from ictus.lang.directory import Lang
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.scorers import SearchTerms
 from ictus.search.second_model import acoustic_scores
-from ictus.search.system import BASE_WEIGHTS, Speech
+from ictus.search.system import BASE_WEIGHTS
 
 TRIPHONES = "stress_triphones"
 
@@ -26,7 +27,7 @@ class TreePart:
     columns: ClassVar[tuple[str, ...]] = (TRIPHONES,)
     search_columns: ClassVar[tuple[str, ...]] = ()
 
-    model: AcousticModel
+    model: GmmHmm
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         return SearchTerms()
@@ -40,4 +41,4 @@ class TreePart:
 
     @staticmethod
     def from_values(values: Mapping[str, Any], lang: Lang) -> "TreePart":
-        return TreePart(AcousticModel.from_values(dict(values)))
+        return TreePart(GmmHmm.from_values(dict(values)))

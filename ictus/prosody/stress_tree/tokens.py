@@ -6,8 +6,8 @@ from ictus.acoustic.mixtures import expand
 from ictus.acoustic.tree import NUM_STATES, in_context
 from ictus.acoustic.tree_growing import TreeStats
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet
 from ictus.prosody.contours import Track
-from ictus.search.corpus import Corpus
 
 
 def tokens(cepstra: FloatArray, lengths: IntArray) -> FloatArray:
@@ -19,7 +19,7 @@ def tokens(cepstra: FloatArray, lengths: IntArray) -> FloatArray:
     return Track(cepstra).mean(first.ravel(), stop.ravel()).reshape(len(lengths), NUM_STATES, -1)
 
 
-def token_stats(shard: Corpus) -> TreeStats:
+def token_stats(shard: AlignedSet) -> TreeStats:
     """Return statistics in which each token counts once. Cepstrum 0 is the normalised energy."""
     width = 2 * shard.features.cepstra(shard.features.ids[0]).shape[1] + 1
     triphones: list[IntArray] = [np.zeros((0, 3), np.int32)]

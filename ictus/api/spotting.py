@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ictus.cli.bundle import Bundle
-from ictus.cli.reading import Recording, in_pieces
+from ictus.api.bundle import Bundle
+from ictus.api.recordings import Recording, in_pieces
 from ictus.jobs.workers import Workers
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.duration.spotter import Spotter, SpotterModel, align_filler, find_candidates

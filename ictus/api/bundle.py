@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.errors import IctusError
 from ictus.features.options import FeatureOptions
-from ictus.io.model_files import load_model
+from ictus.io.model_files import load_arrays
 from ictus.lang.automaton import Automaton, load_automaton
 from ictus.lang.directory import Lang
 
@@ -96,7 +96,7 @@ class Bundle:
         return path.parent
 
     def values(self, name: str) -> dict[str, Any]:
-        return load_model(self.folder_of(name) / Path(name).name)
+        return load_arrays(self.folder_of(name) / Path(name).name)
 
     @cached_property
     def features(self) -> FeatureOptions:
@@ -111,11 +111,11 @@ class Bundle:
         return load_automaton(self.folder_of("lang/G.npz") / "G.npz")
 
     @cached_property
-    def baseline(self) -> AcousticModel:
+    def baseline(self) -> GmmHmm:
         return self.acoustic_model(BASELINE)
 
-    def acoustic_model(self, name: str) -> AcousticModel:
-        return AcousticModel.load(self.folder_of(f"acoustic/{name}/final.mdl"))
+    def acoustic_model(self, name: str) -> GmmHmm:
+        return GmmHmm.load(self.folder_of(f"acoustic/{name}/final.mdl"))
 
     def system_name(self, name: str | None) -> str:
         """Return `name` if the bundle has that system; by default, the one that was best on dev."""

@@ -4,11 +4,11 @@ import numpy as np
 
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.tree import NUM_STATES
+from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.lang.phones import SILENCE, PhoneSet
 from ictus.prosody.contours import Contours
-from ictus.search.alignment import Alignment
-from ictus.search.segments import WordSegments
-from ictus.search.system import Speech
 
 STRIDE, MOST_FRAMES = 12, 2000  # the frames at which every pdf is tried
 POOR_FIT = -11.0
@@ -20,7 +20,7 @@ def fit(alignment: Alignment, speech: Speech, model: AcousticModel) -> float:
     """Return the aligned states' log likelihood less the best of all states', per speech frame."""
     frames = np.flatnonzero(alignment.phone_of_frame() != SILENCE)
     frames = frames[:: max(STRIDE if len(frames) > 10 * STRIDE else 1, len(frames) // MOST_FRAMES)]
-    likelihoods = model.mixtures.log_likelihoods(speech.frames[frames])
+    likelihoods = model.log_likelihoods(speech.frames[frames])
     own = likelihoods[np.arange(len(frames)), alignment.pdfs(model.tree)[frames]]
     return float(np.mean(own - likelihoods.max(axis=1)))
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ictus.api import alignment, transcription
+from ictus.api.assessment import Assessor
+from ictus.api.bundle import Bundle
+from ictus.api.recordings import Recording
+from ictus.api.results import AlignedUtterance, Assessment, Transcript
 from ictus.arrays import FloatArray, IntArray
-from ictus.cli import alignment, transcription
-from ictus.cli.assessment import Assessor
-from ictus.cli.bundle import Bundle
-from ictus.cli.reading import Recording
-from ictus.cli.results import AlignedUtterance, Assessment, Transcript
 from ictus.errors import IctusError
 from ictus.io.audio import read_audio, resample
 from ictus.io.ids import safe_id
@@ -59,12 +59,12 @@ class Model:
     ) -> AlignedUtterance:
         """Align a transcript. `lexicon` adds pronunciations, such as {"ictus": "IH1 K T AH0 S"}."""
         name, recording = self._read(audio, sample_rate)
-        describer, words = self._describer.knowing(
+        annotator, words = self._annotator.knowing(
             {name: text}, [self._entry(*pair) for pair in (lexicon or {}).items()]
         )
         with Workers(1) as workers:
             result = alignment.align(
-                workers, self._bundle, describer, {name: recording}, words, AlignOptions()
+                workers, self._bundle, annotator, {name: recording}, words, AlignOptions()
             )[name]
         if isinstance(result, IctusError):
             raise result
@@ -85,8 +85,8 @@ class Model:
         return self._assessors[first_language].assess(name, recording, text)
 
     @cached_property
-    def _describer(self) -> alignment.Describer:
-        return alignment.Describer.load(self._bundle)
+    def _annotator(self) -> alignment.ProsodyAnnotator:
+        return alignment.ProsodyAnnotator.load(self._bundle)
 
     def _entry(self, word: str, phones: str) -> Entry:
         language = self._bundle.lang.language

@@ -4,18 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ictus.cli.bundle import BASELINE, Bundle
-from ictus.cli.reading import Recording, in_pieces
-from ictus.cli.results import RecognisedWord, Transcript
+from ictus.api.bundle import BASELINE, Bundle
+from ictus.api.recordings import Recording, in_pieces
+from ictus.api.results import RecognisedWord, Transcript
+from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.workers import Workers
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.confidence import confidence_cues, load_confidence
 from ictus.prosody.systems import load_system
-from ictus.search.corpus import Corpus
 from ictus.search.decision import Decision
 from ictus.search.decoder import SearchOptions
+from ictus.search.first_pass import FirstPassOptions, first_passes
 from ictus.search.graph import Graph, GraphBuilder
-from ictus.search.recogniser import FirstPassOptions, Recogniser, first_passes
+from ictus.search.recogniser import Recogniser
 from ictus.search.system import System
 from ictus.search.word_graph import ngram_graph
 
@@ -81,7 +82,7 @@ def transcribe(
 
 
 def _transcribe_shard(
-    shard: Corpus, transcriber: Transcriber, origins: dict[str, tuple[str, int]]
+    shard: AlignedSet, transcriber: Transcriber, origins: dict[str, tuple[str, int]]
 ) -> list[tuple[str, list[RecognisedWord]]]:
     lexicon = transcriber.final.lang.lexicon
     shift = shard.features.options.frame_shift_s

@@ -6,8 +6,8 @@ import numpy as np
 
 from ictus.acoustic.tree import Tree, in_context
 from ictus.arrays import IntArray
+from ictus.data.segments import WordSegments
 from ictus.lang.lexicon import Lexicon
-from ictus.search.segments import WordSegments
 
 
 class Alignment(NamedTuple):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from ictus.cli.results import AlignedUtterance
+from ictus.api.results import AlignedUtterance
 from ictus.errors import IctusError
 from ictus.io.ctm import CtmEntry, write_ctm
 from ictus.io.data_dir import Problem

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.features.extract import extract
 from ictus.features.options import FeatureOptions
@@ -16,7 +17,6 @@ from ictus.features.tracks import Tracks
 from ictus.io.data_dir import Problem, Utterance
 from ictus.jobs.workers import Workers
 from ictus.prosody.contours import Track
-from ictus.search.corpus import Corpus
 
 LONGEST_WHOLE, LONGEST_PIECE = 9000, 3000  # frames: what is searched whole, and the pieces of more
 _BATCH = 8
@@ -88,10 +88,10 @@ def as_corpus(
     recordings: dict[str, Recording],
     options: FeatureOptions,
     words: dict[str, list[str]] | None = None,
-) -> Corpus:
+) -> AlignedSet:
     mfcc = {u: r.mfcc for u, r in recordings.items()}
     tracks = {u: r.tracks for u, r in recordings.items()}
-    return Corpus(
+    return AlignedSet(
         FeatureSet.from_arrays(
             options, mfcc, tracks, {u: r.speaker for u, r in recordings.items()}, words
         )
@@ -100,7 +100,7 @@ def as_corpus(
 
 def in_pieces(
     recordings: dict[str, Recording], options: FeatureOptions
-) -> tuple[Corpus, dict[str, tuple[str, int]]]:
+) -> tuple[AlignedSet, dict[str, tuple[str, int]]]:
     """Cut long recordings where they are quietest. Also return each piece's source and start."""
     pieces, origins = {}, {}
     for name, recording in recordings.items():

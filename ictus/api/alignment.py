@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.pronunciations import PAUSE
-from ictus.cli import diagnostics
-from ictus.cli.bundle import Bundle
-from ictus.cli.reading import Recording, as_corpus
-from ictus.cli.results import AlignedUtterance, AlignedWord, Phone, Syllable
+from ictus.api import diagnostics
+from ictus.api.bundle import Bundle
+from ictus.api.recordings import Recording, as_corpus
+from ictus.api.results import AlignedUtterance, AlignedWord, Phone, Syllable
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
@@ -26,27 +29,24 @@ from ictus.prosody.sentence_stress.detector import SentenceStressDetector
 from ictus.prosody.sentence_stress.syllables import Level
 from ictus.search.adaptation import align_adapted
 from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
-from ictus.search.alignment import Alignment
-from ictus.search.corpus import Corpus
-from ictus.search.system import Speech
 
 LONG_PHONE = 60  # frames
 SILENCE_BOOST = 8.0  # added to the log likelihood of silence
 
 
 @dataclass(frozen=True)
-class Describer:
+class ProsodyAnnotator:
     """The bundle's models of prosody, over a lexicon that has the words at hand."""
 
-    model: AcousticModel
+    model: GmmHmm
     lang: Lang
     stress: SecondPass
     durations: DurationPart
     sentence: SentenceStressDetector
 
     @staticmethod
-    def load(bundle: Bundle) -> "Describer":
-        return Describer(
+    def load(bundle: Bundle) -> "ProsodyAnnotator":
+        return ProsodyAnnotator(
             bundle.baseline,
             bundle.lang,
             StressPart.from_values(
@@ -60,8 +60,8 @@ class Describer:
 
     def knowing(
         self, texts: dict[str, str], entries: Iterable[Entry] = ()
-    ) -> tuple["Describer", dict[str, list[str]]]:
-        """Return a describer that has every word of some texts, and the texts as words."""
+    ) -> tuple["ProsodyAnnotator", dict[str, list[str]]]:
+        """Return an annotator that has every word of some texts, and the texts as words."""
         lang = self.lang.with_words((), entries)
         words = {
             name: normalise(text, lang.language, lang.lexicon.word_ids)
@@ -81,7 +81,7 @@ class Describer:
         contours = Contours(speech.tracks)
         f0_hz = speech.tracks.f0_hz
         chances = self.stress.stress_probabilities(segments, speech)
-        rates = self.durations.speaking_rates(segments)
+        rates = self.durations.slowness(segments)
         heard = self.sentence.hear(segments, speech, self.lang)
         starts, ends = (
             np.minimum(np.round(edge * shift_s, 4), duration_s).tolist()
@@ -144,7 +144,7 @@ def _rounded(value: float, digits: int) -> float | None:
 def align(
     workers: Workers,
     bundle: Bundle,
-    describer: Describer,
+    annotator: ProsodyAnnotator,
     recordings: dict[str, Recording],
     words: dict[str, list[str]],
     options: AlignOptions,
@@ -158,20 +158,20 @@ def align(
         corpus, failures = align_adapted(
             workers,
             as_corpus(spoken, bundle.features, words),
-            describer.model,
-            describer.lang,
+            annotator.model,
+            annotator.lang,
             options,
         )
         results |= failures
         durations = {name: recording.duration_s for name, recording in spoken.items()}
         for shard in workers.map(
-            _describe_shard, corpus.shards, describer, durations, label="measuring"
+            _describe_shard, corpus.shards, annotator, durations, label="measuring"
         ):
             results |= shard
     return dict(sorted(results.items()))
 
 
-def _with_pauses_restored(shard: Corpus, model: AcousticModel, lang: Lang) -> Corpus:
+def _with_pauses_restored(shard: AlignedSet, model: GmmHmm, lang: Lang) -> AlignedSet:
     """Align again, favouring silence, where a phone seems to have swallowed a pause.
 
     A stop's closure can fit a very clean pause better than the training data's silence does.
@@ -190,19 +190,20 @@ def _with_pauses_restored(shard: Corpus, model: AcousticModel, lang: Lang) -> Co
     aligner = Aligner(replace(model, mixtures=boosted), lang, AlignOptions(beam=100.0))
     for utterance in doubtful:
         with suppress(AlignmentError):
-            again = aligner.align(shard.frames(model, utterance), shard.features.words[utterance])
+            scores = aligner.model.sparse_scores(shard.frames(model.front_end, utterance))
+            again = aligner.align(scores, shard.features.words[utterance])
             if longest(again) <= LONG_PHONE:
                 alignments[utterance] = again
     return replace(shard, alignments=alignments)
 
 
 def _describe_shard(
-    shard: Corpus, describer: Describer, durations: dict[str, float]
+    shard: AlignedSet, annotator: ProsodyAnnotator, durations: dict[str, float]
 ) -> dict[str, AlignedUtterance]:
-    features, shard = shard.features, _with_pauses_restored(shard, describer.model, describer.lang)
+    features, shard = shard.features, _with_pauses_restored(shard, annotator.model, annotator.lang)
     return {
-        u: describer.describe(
-            Speech(u, shard, describer.model),
+        u: annotator.describe(
+            Speech(u, shard, annotator.model.front_end),
             features.words[u],
             durations[u],
             features.options.frame_shift_s,

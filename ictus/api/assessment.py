@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from ictus.acoustic.mixtures import Mixtures
-from ictus.cli.alignment import Describer
-from ictus.cli.bundle import Bundle
-from ictus.cli.reading import Recording, as_corpus
-from ictus.cli.results import AssessedSyllable, AssessedWord, Assessment, ScoredPhone, StressError
+from ictus.api.alignment import ProsodyAnnotator
+from ictus.api.bundle import Bundle
+from ictus.api.recordings import Recording, as_corpus
+from ictus.api.results import AssessedSyllable, AssessedWord, Assessment, ScoredPhone, StressError
+from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.features.options import FeatureOptions
 from ictus.io.model_files import unnest
@@ -24,7 +25,6 @@ from ictus.prosody.learners.listening import Listener, Listening, has_speech
 from ictus.prosody.learners.scales import Scales
 from ictus.prosody.sentence_stress.syllables import Level
 from ictus.search.aligner import AlignmentError
-from ictus.search.system import Speech
 
 LEARNER_FILE = "prosody/learners.npz"
 LONGEST_S = 120
@@ -53,7 +53,7 @@ def learner_rules(first_language: str, phones: PhoneSet) -> list[Rule]:
 
 
 def listener_of(bundle: Bundle, learners: Mixtures, first_language: str) -> Listener:
-    parts = Describer.load(bundle)
+    parts = ProsodyAnnotator.load(bundle)
     model = with_natives(bundle.baseline.for_new_speakers(), learners)
     return Listener(
         model,
@@ -93,7 +93,7 @@ class Assessor:
         pattern = expected_pattern(text, self.listener.lang)
         corpus = as_corpus({name: recording}, self.features)
         unjudged = tuple(AssessedWord(word.word, None, ()) for word in pattern)
-        if not has_speech(Speech(name, corpus, self.listener.model)):
+        if not has_speech(Speech(name, corpus, self.listener.model.front_end)):
             return Assessment(name, "no_speech", None, unjudged)
         try:
             listening = self.listener.listen(corpus, name, pattern)

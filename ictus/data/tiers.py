@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ictus.acoustic.pronunciations import PAUSE
+from ictus.data.segments import WordSegments
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import Stress
-from ictus.search.segments import WordSegments
 
 Interval = tuple[float, float, str]
 

@@ -1,4 +1,7 @@
-"""A set of utterances with what is known of them so far, and its shards."""
+"""A set of utterances with what is known of them so far, and its shards.
+
+In Kaldi's terms: a data directory, with the `ali.*.gz` and `trans.*` of an alignment directory.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,19 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.front_end import FrontEnd
 from ictus.arrays import FloatArray
+from ictus.data.alignment import Alignment
 from ictus.errors import IctusError
 from ictus.features.store import FeatureSet
-from ictus.io.model_files import load_model, save_model
+from ictus.io.model_files import load_arrays, save_arrays
 from ictus.io.records import pack, unpack
-from ictus.search.alignment import Alignment
 
 FILE_NAME = "ali.npz"
 
 
 @dataclass(frozen=True)
-class Corpus:
+class AlignedSet:
     """Features, with any alignments by utterance and fMLLR transforms by speaker."""
 
     features: FeatureSet
@@ -34,18 +37,20 @@ class Corpus:
         return pack(records) | {"speakers": list(self.transforms), "transforms": transforms}
 
     @staticmethod
-    def from_values(features: FeatureSet, values: Mapping[str, Any]) -> "Corpus":
+    def from_values(features: FeatureSet, values: Mapping[str, Any]) -> "AlignedSet":
         alignments = {utterance: Alignment(**found) for utterance, found in unpack(values).items()}
         transforms = dict(zip(values["speakers"], values["transforms"], strict=True))
-        return Corpus(features, alignments, transforms)
+        return AlignedSet(features, alignments, transforms)
 
     def save(self, directory: Path) -> None:
-        save_model(directory / FILE_NAME, self.to_values())
+        save_arrays(directory / FILE_NAME, self.to_values())
 
     @staticmethod
-    def load(data: Path, alignment_dir: Path) -> "Corpus":
+    def load(data: Path, alignment_dir: Path) -> "AlignedSet":
         """Return a data directory with the alignments and transforms that a step found for it."""
-        corpus = Corpus.from_values(FeatureSet.load(data), load_model(alignment_dir / FILE_NAME))
+        corpus = AlignedSet.from_values(
+            FeatureSet.load(data), load_arrays(alignment_dir / FILE_NAME)
+        )
         for utterance, alignment in corpus.alignments.items():
             if alignment.durations.sum() > corpus.features.num_frames.get(utterance, 0):
                 raise IctusError(
@@ -55,30 +60,30 @@ class Corpus:
                 )
         return corpus
 
-    def frames(self, model: AcousticModel, utterance: str) -> FloatArray:
-        """Return an utterance's features for `model`, adapted if its speaker has a transform."""
+    def frames(self, front_end: FrontEnd, utterance: str) -> FloatArray:
+        """Return an utterance's features, (T, D), adapted if its speaker has a transform."""
         transform = self.transforms.get(self.features.speaker[utterance])
-        return model.front_end(self.features.cepstra(utterance), transform)
+        return front_end(self.features.cepstra(utterance), transform)
 
-    def subset(self, utterances: Iterable[str]) -> "Corpus":
+    def subset(self, utterances: Iterable[str]) -> "AlignedSet":
         features = self.features.subset(list(utterances))
         speakers = dict.fromkeys(features.speaker.values())
-        return Corpus(
+        return AlignedSet(
             features,
             {u: self.alignments[u] for u in features.ids if u in self.alignments},
             {s: self.transforms[s] for s in speakers if s in self.transforms},
         )
 
-    def unadapted(self) -> "Corpus":
+    def unadapted(self) -> "AlignedSet":
         return replace(self, transforms={})
 
     @cached_property
-    def shards(self) -> list["Corpus"]:
+    def shards(self) -> list["AlignedSet"]:
         """Parts of even size, which do not depend on the number of jobs."""
         return [self.subset(shard.ids) for shard in self.features.shards()]
 
     @property
-    def search_shards(self) -> list["Corpus"]:
+    def search_shards(self) -> list["AlignedSet"]:
         """Parts of five minutes: a search is so slow that a last large one would idle the rest."""
         return [self.subset(shard.ids) for shard in self.features.shards(30_000)]
 
@@ -87,7 +92,7 @@ class Corpus:
         return sum(self.features.num_frames.values())
 
 
-def load_sets(data: Path, ali_root: Path) -> dict[str, Corpus]:
+def load_sets(data: Path, ali_root: Path) -> dict[str, AlignedSet]:
     """Return train, dev and test under `data`, with their alignments `ali_<set>`."""
     names = "train", "dev", "test"
-    return {name: Corpus.load(data / name, ali_root / f"ali_{name}") for name in names}
+    return {name: AlignedSet.load(data / name, ali_root / f"ali_{name}") for name in names}

@@ -1,0 +1,74 @@
+"""The GMM-HMM, with a Gaussian mixture for each pdf. Kaldi's counterpart is `AmDiagGmm`."""
+
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, TypeGuard
+
+import numpy as np
+
+from ictus.acoustic.frame_scores import FrameScores
+from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.mixtures import Mixtures
+from ictus.acoustic.model import AcousticModel
+from ictus.acoustic.pronunciations import PronunciationModel
+from ictus.acoustic.tree import Tree
+from ictus.arrays import FloatArray
+from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
+
+FILE_NAME = "final.mdl"
+_PARTS = {
+    "front_end": FrontEnd,
+    "mixtures": Mixtures,
+    "pronunciations": PronunciationModel,
+    "unadapted": Mixtures,
+}
+
+
+@dataclass(frozen=True)
+class GmmHmm(AcousticModel):
+    """After speaker-adaptive training, `mixtures` expect adapted features, and `unadapted`
+    (Kaldi's `final.alimdl`) holds smaller ones for the pass that finds a speaker's transform."""
+
+    mixtures: Mixtures
+    unadapted: Mixtures | None = None
+
+    @staticmethod
+    def untrained(front_end: FrontEnd, tree: Tree, mixtures: Mixtures) -> "GmmHmm":
+        stay = np.full(tree.num_pdfs, 0.7)
+        return GmmHmm(front_end, tree, stay, PronunciationModel.uniform(), mixtures)
+
+    def log_likelihoods(self, frames: FloatArray) -> FloatArray:
+        return self.mixtures.log_likelihoods(frames)
+
+    def sparse_scores(self, frames: FloatArray) -> FrameScores:
+        return FrameScores.on_demand(self.mixtures, frames)
+
+    def for_new_speakers(self) -> "GmmHmm":
+        """Return the model that suits features without a speaker transform."""
+        return replace(self, mixtures=self.unadapted or self.mixtures, unadapted=None)
+
+    def to_values(self) -> dict[str, Any]:
+        values = nest("tree", self.tree._asdict()) | {"stay": self.stay}
+        for name in _PARTS:
+            if (part := getattr(self, name)) is not None:
+                values |= nest(name, {f.name: getattr(part, f.name) for f in fields(part)})
+        return values
+
+    @staticmethod
+    def from_values(values: dict[str, Any]) -> "GmmHmm":
+        parts = {
+            name: kind(**part) for name, kind in _PARTS.items() if (part := unnest(name, values))
+        }
+        return GmmHmm(tree=Tree(**unnest("tree", values)), stay=values["stay"], **parts)
+
+    def save(self, directory: Path) -> None:
+        save_arrays(directory / FILE_NAME, self.to_values(), compress=True)
+
+    @staticmethod
+    def load(directory: Path) -> "GmmHmm":
+        return GmmHmm.from_values(load_arrays(directory / FILE_NAME))
+
+
+def is_speaker_adapted(model: AcousticModel) -> TypeGuard[GmmHmm]:
+    """Return whether the model expects an fMLLR transform for each speaker."""
+    return isinstance(model, GmmHmm) and model.unadapted is not None

@@ -1,0 +1,1 @@
+"""Model bundles, and the four jobs done with them: align, assess, transcribe and spot."""

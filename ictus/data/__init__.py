@@ -1,0 +1,1 @@
+"""Aligned sets, alignments and word segments: what the search makes and the models learn from."""

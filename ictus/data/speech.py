@@ -1,0 +1,38 @@
+"""One utterance as a model of prosody sees it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ictus.acoustic.front_end import FrontEnd
+from ictus.arrays import FloatArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.features.tracks import Tracks
+
+
+@dataclass(frozen=True)
+class Speech:
+    """What a part may know of an utterance. Nothing in it comes from the transcript."""
+
+    utterance: str
+    _set: AlignedSet
+    _front_end: FrontEnd
+
+    @cached_property
+    def cepstra(self) -> FloatArray:
+        """MFCCs less the speaker's mean, (T, cepstra)."""
+        return self._set.features.cepstra(self.utterance)
+
+    @cached_property
+    def frames(self) -> FloatArray:
+        """The acoustic model's features, (T, D), after the speaker's fMLLR transform."""
+        return self._set.frames(self._front_end, self.utterance)
+
+    @cached_property
+    def tracks(self) -> Tracks:
+        return self._set.features.tracks(self.utterance)
+
+    @property
+    def first_pass(self) -> Alignment | None:
+        """The best path of the first pass; in training and alignment, the forced alignment."""
+        return self._set.alignments.get(self.utterance)

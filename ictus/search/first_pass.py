@@ -1,0 +1,78 @@
+"""The cheap passes that adapt to a speaker, as in the first half of Kaldi's `decode_fmllr.sh`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ictus.acoustic.gmm_hmm import is_speaker_adapted
+from ictus.data.aligned_set import AlignedSet
+from ictus.data.alignment import Alignment
+from ictus.jobs.options import option
+from ictus.jobs.workers import Workers
+from ictus.search.adaptation import adapt, openings
+from ictus.search.aligner import align_states
+from ictus.search.decoder import SearchOptions
+from ictus.search.lattice import Lattice
+from ictus.search.recogniser import Recogniser
+from ictus.search.system import System
+
+
+@dataclass(frozen=True)
+class FirstPassOptions:
+    first_beam: float = option(11.0, "beam of the passes that find the speaker transforms")
+    first_max_active: int = option(800, "most phones active in those passes")
+    first_lattice_beam: float = option(5.0, "lattice beam of the last of them")
+
+    def search(self) -> SearchOptions:
+        return SearchOptions(self.first_beam, self.first_max_active, self.first_lattice_beam)
+
+
+def first_passes(
+    workers: Workers,
+    corpus: AlignedSet,
+    recogniser: Recogniser,
+    options: FirstPassOptions,
+    keep: Callable[[int, dict[str, Lattice]], None] | None = None,
+) -> AlignedSet:
+    """Return the corpus with speaker transforms, and with its first-pass words as alignments.
+
+    An unadapted search of each speaker's opening minute gives rough transforms. An adapted
+    search of everything then gives the final ones; `keep` is handed each shard's lattices.
+    """
+    model, phones = recogniser.model, recogniser.lang.phones
+    if is_speaker_adapted(model):
+        rough = replace(recogniser, model=model.for_new_speakers())
+        start = _search(workers, openings(corpus.unadapted()), rough, options, None)
+        start = adapt(workers, adapt(workers, start, model, phones), model, phones)
+        corpus = replace(corpus, transforms=start.transforms)
+    corpus = _search(workers, corpus, recogniser, options, keep)
+    return adapt(workers, corpus, model, phones) if is_speaker_adapted(model) else corpus
+
+
+def _search(
+    workers: Workers,
+    corpus: AlignedSet,
+    recogniser: Recogniser,
+    options: FirstPassOptions,
+    keep: Callable[[int, dict[str, Lattice]], None] | None,
+) -> AlignedSet:
+    alignments: dict[str, Alignment] = {}
+    parts = workers.map(first_pass, corpus.search_shards, recogniser, options, label="first pass")
+    for number, (found, lattices) in enumerate(parts, 1):
+        alignments |= found
+        if keep:
+            keep(number, lattices)
+    return replace(corpus, alignments=alignments)
+
+
+def first_pass(
+    shard: AlignedSet, recogniser: Recogniser, options: FirstPassOptions
+) -> tuple[dict[str, Alignment], dict[str, Lattice]]:
+    """Return the best paths and lattices of a search without prosody."""
+    model, system, alignments, lattices = recogniser.model, System.untuned(), {}, {}
+    for utterance, (lattice,) in recogniser.lattices(shard, [system], options.search()):
+        if lattice is not None:
+            best = lattice.path(lattice.best_arcs(system.weights))
+            scores = model.sparse_scores(shard.frames(model.front_end, utterance))
+            alignments[utterance] = align_states(model, scores, best)
+            lattices[utterance] = lattice
+    return alignments, lattices
