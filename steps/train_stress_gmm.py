@@ -16,7 +16,7 @@ from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.lexical_stress import evaluation
-from ictus.prosody.lexical_stress.context import NUM_CUES, Viewer
+from ictus.prosody.lexical_stress.context import Cue, VowelFeatureExtractor
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
 from ictus.prosody.lexical_stress.mixtures import StressMixtures, groupings, realign_shard
 from ictus.prosody.lexical_stress.part import PAPER, StressPart
@@ -74,15 +74,15 @@ def train_second_pass(
     step: Step, sets: Sets, model: AcousticModel, lang: Lang
 ) -> tuple[SecondPass, list[Result]]:
     """It learns from the baseline's alignments, whose boundaries owe nothing to stress marks."""
-    unknown = np.zeros((len(lang.phones.bases), NUM_CUES))
-    viewer = Viewer(lang.phones, mean_durations(sets["train"], lang), unknown)
-    plain = gather_examples(step.workers, sets["train"], model, lang, viewer)
-    viewer = replace(viewer, intrinsic=intrinsic_values(plain, lang.phones))
+    unknown = np.zeros((len(lang.phones.bases), len(Cue)))
+    extractor = VowelFeatureExtractor(lang.phones, mean_durations(sets["train"], lang), unknown)
+    plain = gather_examples(step.workers, sets["train"], model, lang, extractor)
+    extractor = replace(extractor, intrinsic=intrinsic_values(plain, lang.phones))
     examples = {
-        name: gather_examples(step.workers, corpus, model, lang, viewer)
+        name: gather_examples(step.workers, corpus, model, lang, extractor)
         for name, corpus in sets.items()
     }
-    second_pass, losses = SecondPass.train(viewer, examples["train"], examples["dev"])
+    second_pass, losses = SecondPass.train(extractor, examples["train"], examples["dev"])
     results = [Result("stress_classifiers", k, "dev", "log_loss", v) for k, v in losses.items()]
     return second_pass, [*results, *evaluation.second_pass_accuracy(second_pass, examples)]
 

@@ -23,7 +23,7 @@ from ictus.prosody.contours import Contours, Track
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.learners.alignment import Attempt, LearnerAligner
 from ictus.prosody.learners.expected import ExpectedWord
-from ictus.prosody.lexical_stress.context import cues
+from ictus.prosody.lexical_stress.context import Cue, vowel_cues
 from ictus.prosody.lexical_stress.second_pass import SecondPass
 from ictus.prosody.sentence_stress.detector import Heard, SentenceStressDetector
 from ictus.prosody.sentence_stress.syllables import Level
@@ -31,7 +31,7 @@ from ictus.prosody.sentence_stress.syllables import Level
 MIN_VOICED_FRAMES, MIN_PEAK = 8, 3e-4  # of speech; the peak is RMS at full scale 1
 SOFTENING = 0.5  # scales likelihoods before they become phone posteriors
 WORST_FIT = -8.0  # of one frame, and of a phone that was left out
-DURATION, ENERGY, PITCH = 0, 2, 4  # columns of `cues`
+DURATION, ENERGY, PITCH = Cue.LOG_DURATION, Cue.MAX_LOG_ENERGY, Cue.MAX_LOG_PITCH
 EVIDENCE = 15  # the match cue that grows with how far, and how long, the phones beat chance
 
 
@@ -163,8 +163,8 @@ class Listener:
         lexicon, phones, nuclei = attempt.lang.lexicon, attempt.lang.phones, heard.syllables.nucleus
         chances = np.nan_to_num(self.stress.stress_probabilities(segments, speech))
         measured = (
-            cues(contours, segments.starts, segments.ends, 1.0)
-            - self.stress.viewer.intrinsic[phones.base[segments.phones]]
+            vowel_cues(contours, segments.starts, segments.ends, 1.0)
+            - self.stress.extractor.intrinsic[phones.base[segments.phones]]
         )
         fits = posteriors.mean(segments.starts, segments.ends)
         for at, said, wanted in zip(

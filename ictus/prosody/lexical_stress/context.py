@@ -5,6 +5,7 @@ Nothing here reads a word's identity, a stress mark, a function-word flag or a s
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,11 +18,27 @@ from ictus.lang.phones import PhoneSet
 from ictus.prosody.contours import Contours, Track
 from ictus.prosody.lexical_stress.measurements import speaking_rate
 
-NUM_CUES = 9
 _WINDOWS = ((-40, -20), (-20, -8), (-8, 0))  # frames before a vowel; mirrored after it
 
 
-class VowelViews(NamedTuple):
+class Cue(IntEnum):
+    """The columns of `vowel_cues`. Stored models depend on their order.
+
+    Energy is relative to the utterance's mean, and pitch is in units of its spread.
+    """
+
+    LOG_DURATION = 0  # of frames, at the corpus's mean speaking rate
+    LOG_ENERGY_INTEGRAL = 1
+    MAX_LOG_ENERGY = 2
+    MEAN_LOG_PITCH = 3
+    MAX_LOG_PITCH = 4
+    PITCH_SLOPE = 5
+    VOICING = 6
+    LOW_TILT = 7  # log energy of the second band, less that of the first
+    HIGH_TILT = 8  # the same for the mean of the bands above the second
+
+
+class VowelFeatures(NamedTuple):
     """Three blocks of inputs for the vowels at `places` among the phones of some words."""
 
     places: IntArray
@@ -34,27 +51,29 @@ class VowelViews(NamedTuple):
         return np.hstack([self.sound, self.relative, self.text])
 
 
-def cues(contours: Contours, starts: IntArray, ends: IntArray, rate: float) -> FloatArray:
-    """Return duration, energy, pitch, voicing and spectral tilt, (N, NUM_CUES)."""
+def vowel_cues(contours: Contours, starts: IntArray, ends: IntArray, rate: float) -> FloatArray:
+    """Return (N, len(Cue)) for N spans of frames. `rate` is the speaking rate; above 1 is fast."""
     bands, spread = contours.bands.mean(starts, ends), contours.pitch_spread
-    return np.column_stack(
-        [
-            np.log((ends - starts) * rate),
-            np.log(contours.energy.sum(starts, ends)),
-            contours.log_energy.max(starts, ends),
-            contours.log_pitch.mean(starts, ends) / spread,
-            contours.log_pitch.max(starts, ends) / spread,
-            np.arcsinh(20 * contours.log_pitch.slope(starts, ends) / spread),
-            contours.voicing.mean(starts, ends),
-            bands[:, 1] - bands[:, 0],
-            bands[:, 2:].mean(axis=1) - bands[:, 0],
-        ]
-    )
+    columns = {
+        Cue.LOG_DURATION: np.log((ends - starts) * rate),
+        Cue.LOG_ENERGY_INTEGRAL: np.log(contours.energy.sum(starts, ends)),
+        Cue.MAX_LOG_ENERGY: contours.log_energy.max(starts, ends),
+        Cue.MEAN_LOG_PITCH: contours.log_pitch.mean(starts, ends) / spread,
+        Cue.MAX_LOG_PITCH: contours.log_pitch.max(starts, ends) / spread,
+        Cue.PITCH_SLOPE: np.arcsinh(20 * contours.log_pitch.slope(starts, ends) / spread),
+        Cue.VOICING: contours.voicing.mean(starts, ends),
+        Cue.LOW_TILT: bands[:, 1] - bands[:, 0],
+        Cue.HIGH_TILT: bands[:, 2:].mean(axis=1) - bands[:, 0],
+    }
+    return np.column_stack([columns[cue] for cue in Cue])
 
 
 @dataclass(frozen=True)
-class Viewer:
-    """Per base phone: its mean frames, and its mean cues, which are the intrinsic values."""
+class VowelFeatureExtractor:
+    """Extracts the features of vowels in context.
+
+    Per base phone, `expected` holds the mean frames and `intrinsic` the mean `vowel_cues`.
+    """
 
     phones: PhoneSet
     expected: FloatArray
@@ -67,7 +86,7 @@ class Viewer:
         expected = self.expected[self.phones.base[known.phones[vowel]]]
         return speaking_rate(known.durations[vowel].sum(axis=1) + 1.0, expected + 1)
 
-    def view(self, segments: WordSegments, speech: Speech) -> VowelViews:
+    def extract(self, segments: WordSegments, speech: Speech) -> VowelFeatures:
         contours = Contours(speech.tracks)
         rate = self.rate(speech)
         base = self.phones.base[segments.phones]
@@ -75,7 +94,7 @@ class Viewer:
         starts = segments.starts[places]
         ends = segments.ends[places]
         word = segments.word_of_phone[places]
-        own = cues(contours, starts, ends, rate)
+        own = vowel_cues(contours, starts, ends, rate)
         normal = own - self.intrinsic[base[places]]
 
         first, stop = np.searchsorted(word, word), np.searchsorted(word, word, side="right")
@@ -108,7 +127,7 @@ class Viewer:
         ]
         sound = [own, _surroundings(contours, starts, ends), _quality(speech, starts, ends)]
         blocks = (np.column_stack(block).astype(np.float32) for block in (sound, relative, text))
-        return VowelViews(places, *blocks)
+        return VowelFeatures(places, *blocks)
 
     def _neighbours(
         self,
@@ -122,13 +141,13 @@ class Viewer:
         """Set each vowel against the first pass's vowels just before and just after its word."""
         known = speech.first_pass
         if known is None or not (vowel := self.phones.is_vowel[known.phones]).any():
-            return np.zeros((len(normal), 2 * NUM_CUES))
+            return np.zeros((len(normal), 2 * len(Cue)))
         lengths = known.durations.sum(axis=1)
         stops = np.cumsum(lengths)[vowel]
         starts = stops - lengths[vowel]
         intrinsic = self.intrinsic[self.phones.base[known.phones[vowel]]]
-        theirs = cues(contours, starts, stops, rate) - intrinsic
-        theirs = np.vstack([theirs, np.zeros(NUM_CUES)])  # the average vowel, beyond either end
+        theirs = vowel_cues(contours, starts, stops, rate) - intrinsic
+        theirs = np.vstack([theirs, np.zeros(len(Cue))])  # the average vowel, beyond either end
         middles = (starts + stops) / 2
         before, after = np.searchsorted(middles, begins) - 1, np.searchsorted(middles, ends)
         return np.hstack([normal - theirs[before], normal - theirs[after]])

@@ -65,10 +65,10 @@ def distributions(vowels: Vowels, phones: PhoneSet) -> Iterator[Result]:
 
 def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Iterator[Result]:
     """Yield the accuracy of the second pass, and of two rivals that hear nothing."""
-    phones = model.viewer.phones
+    phones = model.extractor.phones
 
     def richer(examples: Examples) -> FloatArray:
-        return np.hstack([examples.views.text, examples.shapes])
+        return np.hstack([examples.features.text, examples.shapes])
 
     labels = is_primary(phones, sets["train"].phones)
     rival = fit("trees", richer(sets["train"]), labels, 2, size=50)
@@ -76,8 +76,8 @@ def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Ite
         examples, truth = sets[name], is_primary(phones, sets[name].phones)
         words = examples.words
         rows = {
-            "second_pass": model.judge.probabilities(examples.views.everything),
-            "text": model.text_only.probabilities(examples.views.text),
+            "second_pass": model.judge.probabilities(examples.features.everything),
+            "text": model.text_only.probabilities(examples.features.text),
             "text_and_word_class": rival.probabilities(richer(examples)),
         }
         for row, chances in rows.items():
