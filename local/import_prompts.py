@@ -11,12 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.corpora.corpus import Corpus, write_corpus
-from ictus.corpora.prompts import Edition, obtain, read_prompts
-from ictus.corpora.splits import Split, split_by_sentence
+from ictus.corpora.prompts import Edition, obtain, read_prompts, split_prompts
 from ictus.corpora.synthetic import Size, write_synthetic_corpus
 from ictus.errors import IctusError
-from ictus.io.audio import read_audio
-from ictus.io.data_dir import Utterance
 from ictus.io.text import write_lines
 from ictus.jobs.recipe import recipe_dir
 from ictus.jobs.step import Step, option, run_step
@@ -34,23 +31,6 @@ class Options:
     apt: bool = option(True, "download with apt where there is one")
     url: str = option(RELEASES, "where Asterisk's archives are, for systems without apt")
     size: Size = Size()
-
-
-def split_prompts(utterances: list[Utterance], share: float) -> Split:
-    """Hold out phrases only: a word recorded alone would mostly be outside the vocabulary."""
-
-    def duration_s(utterance: Utterance) -> float:
-        try:
-            samples, rate = read_audio(utterance.audio)
-        except IctusError:  # stage 1 reports it
-            return 0.0
-        return len(samples) / rate
-
-    durations = {utterance.id: duration_s(utterance) for utterance in utterances}
-    shares = {"dev": share, "test": share}
-    return split_by_sentence(
-        utterances, shares, lambda u: durations[u.id], may_hold_out=lambda u: len(u.words) > 1
-    )
 
 
 def import_prompts(step: Step, out: Path, options: Options) -> None:

@@ -9,7 +9,9 @@ from pathlib import Path
 
 from ictus.corpora import download
 from ictus.corpora.discs import Disc
+from ictus.corpora.splits import Split, split_by_sentence
 from ictus.errors import IctusError
+from ictus.io.audio import read_audio
 from ictus.io.data_dir import Problem, Utterance
 from ictus.io.ids import utterance_id
 from ictus.io.text import read_lines, read_text
@@ -112,3 +114,20 @@ def spoken_words(text: str, spoken: Mapping[str, str]) -> tuple[str, ...]:
     """Drop the bracketed remarks of a transcript, and respell the tokens listed in `spoken`."""
     text = _TOKEN.sub(lambda token: spoken.get(token[0].lower(), token[0]), _REMARK.sub(" ", text))
     return tuple(text.split()) if any(map(str.isalnum, text)) else ()
+
+
+def split_prompts(utterances: list[Utterance], share: float) -> Split:
+    """Hold out phrases only: a word recorded alone would mostly be outside the vocabulary."""
+
+    def duration_s(utterance: Utterance) -> float:
+        try:
+            samples, rate = read_audio(utterance.audio)
+        except IctusError:  # stage 1 reports it
+            return 0.0
+        return len(samples) / rate
+
+    durations = {utterance.id: duration_s(utterance) for utterance in utterances}
+    shares = {"dev": share, "test": share}
+    return split_by_sentence(
+        utterances, shares, lambda u: durations[u.id], may_hold_out=lambda u: len(u.words) > 1
+    )

@@ -102,3 +102,41 @@ def test_timit_scores_match_a_hand_worked_case(run, lay_out, tmp_path):
     figures = {r.metric: r.value for r in read_results(tmp_path / "out" / PART_NAME)}
     within = {"within_10_ms": 100 / 3, "within_20_ms": 200 / 3, "within_50_ms": 100}
     assert figures == pytest.approx({"per": 25, "compared": 75, "mean_error_ms": 20} | within)
+
+
+def speechocean_files():
+    """Three learners say WE RECORD; a fourth recording is listed and missing."""
+    words = [
+        {"text": "WE", "accuracy": [10, 10, 10, 10, 5], "stress": [10, 10, 10, 10, 10]},
+        {"text": "RECORD", "accuracy": [3, 4, 5, 6, 7], "stress": [5, 10, 5, 10, 5]},
+    ]
+    keys = ["000010011", "000020011", "000030011"]
+    detail = {key: {"prosodic": [n, n, n, n, n + 5], "words": words} for n, key in enumerate(keys)}
+    files = {f"WAVE/SPEAKER{key[1:5]}/{key}.WAV": 0.1 for key in keys}
+    for name, own in {"train": keys[:2], "test": [keys[2], "000030012"]}.items():
+        files[f"{name}/text"] = "".join(f"{key}\tWE RECORD\n" for key in own)
+        files[f"{name}/utt2spk"] = "".join(f"{key} {key[1:5]}\n" for key in own)
+    return files | {"resource/scores-detail.json": json.dumps(detail)}
+
+
+def test_speechocean762_keeps_its_test_set_and_sums_up_its_experts(run, lay_out, tmp_path):
+    options = ["--dev-speakers=1", "--corpus-dir", lay_out(speechocean_files())]
+    run("local/import_speechocean762.py", *options, out := tmp_path / "out")
+    (train,), (dev,), (test,) = load(out)
+    assert {train.speaker, dev.speaker} == {"0001", "0002"}
+    assert (test.id, test.words) == ("0003-000030011", ("WE", "RECORD"))
+    assert "no recording" in read_table(out / "skipped.txt")["000030012"]
+    words = {"accuracy": [9, 5], "stress_votes": [0, 3]}
+    assert json.loads((out / "expert_scores.json").read_text()) == {
+        "0001-000010011": {"prosody": 1, **words},
+        "0002-000020011": {"prosody": 2, **words},
+        "0003-000030011": {"prosody": 3, **words},
+    }
+
+
+@pytest.mark.parametrize("scores", ['{"000010011": {"prosodic": [', "{}"], ids=["cut", "empty"])
+def test_speechocean762_names_a_faulty_file_of_scores(run, lay_out, tmp_path, scores):
+    root = lay_out(speechocean_files() | {"resource/scores-detail.json": scores})
+    options = ["--dev-speakers=1", "--corpus-dir", root, tmp_path / "out"]
+    message = run("local/import_speechocean762.py", *options, fails=True)
+    assert "scores-detail.json" in message and "cannot read the experts' scores" in message
