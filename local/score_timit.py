@@ -7,26 +7,14 @@ and closures are not counted as phones, so the rate is not comparable with ones 
 Example: local/score_timit.py data/timit/local exp/timit/{baseline,tri3/phones,hand_labels}
 """
 
-from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
-
-from ictus.corpora.timit import Conventions, boundary_errors_s
-from ictus.io.ctm import CtmEntry, read_ctm
+from ictus.corpora.timit import Conventions
+from ictus.experiments.timit_scores import boundary_figures, read_folded, start_errors_ms
 from ictus.io.text import read_table
 from ictus.jobs.step import Step, run_step
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, write_results
-
-TOLERANCES_MS = (10, 20, 50)
-
-
-def read_folded(path: Path, conventions: Conventions) -> dict[str, list[CtmEntry]]:
-    phones = defaultdict(list)
-    for phone in read_ctm(path):
-        phones[phone.utterance].append(phone)
-    return {utterance: conventions.fold(own) for utterance, own in phones.items()}
 
 
 def score_timit(step: Step, local: Path, ali_root: Path, phones: Path, out: Path) -> None:
@@ -43,13 +31,8 @@ def score_timit(step: Step, local: Path, ali_root: Path, phones: Path, out: Path
         step.say(f"{report.wer_line().replace('%WER', '%PER')} {name}")
 
         aligned = read_folded(ali_root / f"ali_{name}" / "phones.ctm", conventions)
-        errors_s = [e for u in aligned for e in boundary_errors_s(references[u], aligned[u])]
-        errors_ms = np.round(1000 * np.abs(errors_s))
-        figures = {
-            "per": report.rate,
-            "compared": 100 * len(errors_ms) / report.words,
-            "mean_error_ms": errors_ms.mean(),
-        } | {f"within_{ms}_ms": 100 * np.mean(errors_ms <= ms) for ms in TOLERANCES_MS}
+        errors_ms = start_errors_ms(references, aligned)
+        figures = {"per": report.rate} | boundary_figures(errors_ms, report.words)
         step.say(
             f"{name}: phones begin {errors_ms.mean():.1f} ms from their labels on average, and "
             f"{figures['within_20_ms']:.1f}% within 20 ms ({len(errors_ms)} of {report.words})"
