@@ -3,7 +3,8 @@
 
 Writes feats.scp, prosody.scp and cmvn.scp with their archives, utt2num_frames, frame_shift and
 feature_options.json. An utterance that cannot be analysed is listed, with the reason, in
-failed_features.txt and costs no other.
+failed_features.txt and costs no other. Kaldi's counterparts are steps/make_mfcc_pitch.sh and
+steps/compute_cmvn_stats.sh.
 
 Example: steps/make_features.py --mfcc-config conf/mfcc.conf data/an4/train data/an4/train
 """

@@ -3,7 +3,8 @@
 
 The lexicon covers the language model's words and every transcript, so that all sets can be
 aligned. A word comes from --lexicon, else the corpus's lexicon.txt, else the language's own
-dictionary; any other is guessed and listed in unknown_words.txt.
+dictionary; any other is guessed by G2P and listed in unknown_words.txt.
+Kaldi's counterpart is utils/prepare_lang.sh.
 
 Example: utils/prepare_lang.py --language en data/an4/{local,train,dev,test} data/an4/lang
 """

@@ -3,7 +3,8 @@
 
 The model is --arpa, else the corpus's lm.arpa.gz, else a modified Kneser-Ney model of the
 training transcripts and of --lm-text or the corpus's lm_text.txt.gz. Sentences that also occur in
-dev or test are kept out of a model built here.
+dev or test are kept out of a model built here. Kaldi's counterpart is utils/format_lm.sh, which
+makes G.fst with arpa2fst.
 
 Example: utils/prepare_lm.py data/an4/{local,train,dev,test,lang} data/an4/lm
 """

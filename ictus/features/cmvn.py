@@ -1,4 +1,7 @@
-"""Statistics for normalising a speaker's cepstra, in the layout of Kaldi's cmvn.ark."""
+"""Statistics for normalising a speaker's cepstra, in the layout of Kaldi's cmvn.ark.
+
+Kaldi makes them with compute-cmvn-stats, for cepstral mean and variance normalisation (CMVN).
+"""
 
 import numpy as np
 

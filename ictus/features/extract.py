@@ -1,4 +1,7 @@
-"""From samples to MFCCs and prosodic tracks, all on one frame grid."""
+"""From samples to MFCCs and prosodic tracks, all on one frame grid.
+
+Kaldi's counterparts are compute-mfcc-feats and compute-kaldi-pitch-feats, joined by paste-feats.
+"""
 
 import numpy as np
 

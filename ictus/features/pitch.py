@@ -1,4 +1,7 @@
-"""F0 and a probability of voicing on the frame grid, whichever tracker is chosen."""
+"""F0 and a probability of voicing on the frame grid, whichever tracker is chosen.
+
+Kaldi's counterpart is compute-kaldi-pitch-feats, which has a tracker of its own.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

@@ -1,4 +1,7 @@
-"""Mel cepstra as Kaldi computes them, and energies in broad bands from the same spectrum."""
+"""Mel cepstra as Kaldi computes them, and energies in broad bands from the same spectrum.
+
+Kaldi's counterpart is compute-mfcc-feats.
+"""
 
 import zlib
 from functools import lru_cache

@@ -1,4 +1,7 @@
-"""The features of a set of utterances, read from a data directory or held in memory."""
+"""The features of a set of utterances, read from a data directory or held in memory.
+
+In a data directory they are Kaldi's feats.scp and cmvn.scp, with prosody.scp beside them.
+"""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,7 @@
-"""ARPA files, as SRILM, IRSTLM, KenLM and the CMU toolkit write them."""
+"""ARPA files, as SRILM, IRSTLM, KenLM and the CMU toolkit write them.
+
+Kaldi reads the same files with arpa2fst.
+"""
 
 import math
 import re

@@ -1,4 +1,7 @@
-"""An n-gram as a back-off automaton over word ids, for graphs and for rescoring."""
+"""An n-gram as a back-off automaton over word ids, for graphs and for rescoring.
+
+It is Kaldi's G.fst, as arpa2fst makes it, held in arrays.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""Pronouncing dictionaries: read them, check their stress marks, and look words up."""
+"""Pronouncing dictionaries: read them, check their stress marks, and look words up.
+
+They are the lexicon.txt and lexiconp.txt of Kaldi's dictionary directory. A word that is in none
+goes to G2P (`guess.py`).
+"""
 
 import re
 from collections import Counter
@@ -117,7 +121,7 @@ class Spellings:
 
 
 def look_up(words: Iterable[str], language: Language) -> list[Entry]:
-    """Return entries from the language's dictionary, else guessed; a word may get none."""
+    """Return entries from the language's dictionary, else from G2P; a word may get none."""
     entries = []
     for word in words:
         if found := standard_pronunciations(word, language):

@@ -1,4 +1,7 @@
-"""The lang directory: a language, its phones and a lexicon."""
+"""The lang directory: a language, its phones and a lexicon.
+
+Kaldi's counterpart is data/lang, from utils/prepare_lang.sh.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

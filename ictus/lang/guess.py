@@ -1,4 +1,8 @@
-"""Guess a pronunciation with stress: espeak-ng's IPA, mapped to the language's phones."""
+"""Grapheme-to-phoneme conversion (G2P) with stress, for words that no dictionary has.
+
+The guess is espeak-ng's IPA, mapped to the language's phones. Kaldi's recipes train a Sequitur or
+Phonetisaurus model for this job.
+"""
 
 import re
 from functools import cache

@@ -1,4 +1,7 @@
-"""The lexicon as arrays: words, and their pronunciations in marked phones."""
+"""The lexicon as arrays: words, and their pronunciations in marked phones.
+
+Kaldi's counterparts are L.fst and words.txt.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,7 +22,7 @@ UNKNOWN = "<unk>"
 
 
 class Entry(NamedTuple):
-    """One line of a lexicon. `guessed` says that its phones or its stress are a guess."""
+    """One line of a lexicon. `guessed` says that its phones or its stress come from G2P."""
 
     word: str
     labels: Phones

@@ -1,4 +1,7 @@
-"""Back-off n-gram language models."""
+"""Back-off n-gram language models.
+
+Kaldi's recipes estimate theirs with other tools, such as SRILM's ngram-count.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,7 @@
-"""Marked phones: a base phone with its stress, and its place in the word and the syllable."""
+"""Marked phones: a base phone with its stress, and its place in the word and the syllable.
+
+Kaldi's counterpart is phones.txt, whose word-position-dependent phones end in _B, _I, _E or _S.
+"""
 
 from enum import IntEnum
 from functools import cached_property
