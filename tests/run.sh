@@ -1,15 +1,23 @@
 #!/usr/bin/env bash
-# Install what the tests need, then run ruff, mypy, shellcheck and pytest.
-# With arguments, run pytest alone on them: tests/run.sh tests/jobs -k slurm
+# Install the tests' Python packages into .venv, then run ruff, mypy, shellcheck and pytest.
+# With further arguments, run pytest alone on them: tests/run.sh tests/jobs -k slurm
+#
+# Usage: tests/run.sh [--install-programs] [PYTEST_ARGUMENT...]
+#
+# Some tests check ictus against SCTK, Praat, Chromium and Slurm, and skip with a reason where one
+# is missing. Nothing is installed outside .venv unless --install-programs comes first: it gets
+# them with apt, as root or through a sudo that needs no password. .ci/run passes it.
 
 set -euo pipefail
 CDPATH='' cd "$(dirname "$0")/.."
 # shellcheck source=../path.sh
 . ./path.sh
 
-# Some tests check ictus against other programs, and skip with a reason where one is missing.
-# They are installed only where that needs no password: as root, or under CI with sudo.
-install_programs() {
+install=false
+if [ "${1:-}" = --install-programs ]; then install=true && shift; fi
+
+# Name the programs that are missing, or install them if that was asked for.
+find_programs() {
   local pair missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Acquire::Retries=2)
   for pair in sctk:sctk praat:praat chromium:chromium \
     munged:munge slurmctld:slurmctld slurmd:slurmd sbatch:slurm-client; do
@@ -17,7 +25,7 @@ install_programs() {
   done
   if [ ${#missing[@]} -eq 0 ]; then return; fi
   if [ "$EUID" -ne 0 ]; then apt=(sudo -n "${apt[@]}"); fi
-  if [[ $EUID -eq 0 || -n ${CI:-} ]] && command -v apt-get >/dev/null; then
+  if "$install" && command -v apt-get >/dev/null; then
     echo "$0: installing ${missing[*]}"
     "${apt[@]}" update || true
     if "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null; then return; fi
@@ -32,7 +40,7 @@ check() {
 }
 
 utils/install.sh base test slurm
-install_programs
+find_programs
 if [ $# -gt 0 ]; then exec python -m pytest "$@"; fi
 
 shell_scripts=(./*.sh .ci/run)
