@@ -150,70 +150,68 @@ if begin_stage 11 "Phrasing and accent (Hirose and Minematsu)"; then
   fi
 fi
 
-# make_system NAME PART...: weigh the parts' scores for the search, on dev's first pass.
-make_system() {
-  steps/make_system.py "${decoding[@]}" "$lang" "$data/dev" "$exp"/tri3{/first_pass_dev,} \
-    "${@:2}" "$exp/$1"
-}
-
-# decode MODEL SYSTEM...: search dev and test with systems that share an acoustic model.
-decode() {
-  if [ "$1" != tri3 ]; then
-    utils/mkgraph.py --bigram "$bigram" "$lang" "$data/lm" "$exp/$1" "$exp/$1/graph"
-  fi
-  for set in dev test; do
-    steps/decode.py "${decoding[@]}" --config "$decode_config" "$exp/$1"{,/graph} "$lang" \
-      "$data/$set" "$exp/tri3/first_pass_$set" "${@:2}" "$exp/$1/lattices_$set"
-  done
-}
+# Each system: its name, the acoustic model that it searches with, and the folders of its parts.
+systems=(
+  "baseline    tri3"
+  "stress      tri3 stress_gmm"
+  "stress_tree stress_tree"
+  "duration    tri3 duration_model"
+  "phrasing    tri3 phrasing_model"
+  "prosody     tri3 stress_gmm stress_tree duration_model phrasing_model"
+)
+# Variants are decoded and scored alike, and shown in the report alone.
+variants=()
+if [ "$experiments" = true ]; then
+  variants=("no_stress_tree tri3 no_stress_tree" "per_phone_tree per_phone_tree")
+fi
+# shellcheck source=utils/systems.sh
+. utils/systems.sh
 
 if begin_stage 12 "Decode dev and test with every system"; then
-  make_system baseline
-  make_system stress "$exp/stress_gmm"
-  make_system stress_tree
-  make_system duration "$exp/duration_model"
-  make_system phrasing "$exp/phrasing_model"
-  make_system prosody "$exp"/{stress_gmm,stress_tree,duration_model,phrasing_model}
-  systems=("$exp"/{baseline,stress,duration,phrasing,prosody})
-  if [ "$experiments" = true ]; then
-    make_system no_stress_tree "$exp/no_stress_tree"
-    systems+=("$exp/no_stress_tree")
-    decode per_phone_tree "$exp/baseline"
-  fi
-  decode tri3 "${systems[@]}"
-  decode stress_tree "$exp/stress_tree"
+  for system in $(names all); do
+    use_system "$system"
+    steps/make_system.py "${decoding[@]}" "$lang" "$data/dev" "$exp/tri3/first_pass_dev" \
+      "$exp/tri3" ${parts[@]+"${parts[@]}"} "$exp/$system"
+  done
+  for model in $(models); do
+    use_model "$model"
+    if [ "$model" != tri3 ]; then
+      utils/mkgraph.py --bigram "$bigram" "$lang" "$data/lm" "$exp/$model" "$exp/$model/graph"
+    fi
+    for set in dev test; do
+      steps/decode.py "${decoding[@]}" --config "$decode_config" "$exp/$model"{,/graph} "$lang" \
+        "$data/$set" "$exp/tri3/first_pass_$set" "${sharing[@]}" "$exp/$model/lattices_$set"
+    done
+  done
   steps/decode_phones.py "${decoding[@]}" "${baseline[@]}" "$exp/tri3/phones"
 fi
 
-# score MODEL SYSTEM OUT [OPTION...]: choose the final weights on dev, and score dev and test.
+# score SYSTEM OUT [OPTION...]: choose the final weights on dev, and score dev and test.
 score() {
-  steps/score.py "${decoding[@]}" "${@:4}" "$lang" "$exp/$2" \
-    "$data/dev" "$exp/$1/lattices_dev/$2" "$data/test" "$exp/$1/lattices_test/$2" "$exp/$3"
+  use_system "$1"
+  steps/score.py "${decoding[@]}" "${@:3}" "$lang" "$exp/$1" "$data/dev" \
+    "$exp/$model/lattices_dev/$1" "$data/test" "$exp/$model/lattices_test/$1" "$exp/$2"
 }
 
 if begin_stage 13 "Choose weights on dev, score, and test significance"; then
-  for system in baseline stress duration phrasing prosody; do score tri3 "$system" "$system"; done
-  score stress_tree stress_tree stress_tree
-  score tri3 baseline control --control true --sweep false
+  for system in $(names main); do
+    score "$system" "$system"
+    if [[ ${#parts[@]} -gt 1 || (${#parts[@]} -eq 1 && $experiments = true) ]]; then
+      steps/ablate.py "${decoding[@]}" "$data" "$exp"/{"$model","$system","$system/ablation"}
+    fi
+  done
+  for system in $(names variants); do score "$system" "$system" --sweep false; done
+  score baseline control --control true --sweep false
   steps/train_confidence.py "$data" "$exp"/{tri3,stress,stress/confidence}
   steps/train_confidence.py --results false "$data" "$exp"/{tri3,prosody,prosody/confidence}
-  steps/ablate.py "$data" "$exp"/{tri3,prosody,prosody/ablation}
-  if [ "$experiments" = true ]; then
-    score per_phone_tree baseline per_phone_tree --sweep false
-    score tri3 no_stress_tree no_stress_tree --sweep false
-    for system in stress duration phrasing; do
-      steps/ablate.py "$data" "$exp"/{tri3,"$system","$system/ablation"}
-    done
-  fi
   if [ -n "$phone_scorer" ]; then
     "$phone_scorer" "$data/local" "$exp"/{baseline,tri3/phones,hand_labels}
   fi
-  steps/compare_systems.py "$data" "$exp" baseline stress stress_tree duration phrasing prosody "$exp"
+  steps/compare_systems.py "$data" "$exp" "$(names main)" "$exp"
 fi
 
 if begin_stage 14 "Model bundle and report"; then
-  steps/make_bundle.py --config "$decode_config" "$data" "$exp" \
-    baseline stress duration phrasing prosody stress_tree:stress_tree "$exp/model"
+  steps/make_bundle.py --config "$decode_config" "$data" "$exp" "$(names with_models)" "$exp/model"
   steps/make_report.py "$data" "$exp" "$exp"
 fi
 

@@ -14,16 +14,12 @@ from ictus.api.bundle import BASELINE, write_manifest
 from ictus.features.store import FeatureSet
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
+from ictus.prosody.part import part_classes
 from ictus.scoring.errors import score_files
 from ictus.search.decoder import SearchOptions
 from ictus.search.first_pass import FirstPassOptions
 
-MODELS = {
-    "lexical_stress/part.npz": "stress_gmm/part.npz",
-    "duration/part.npz": "duration_model/part.npz",
-    "duration/spotter.npz": "spotter/spotter.npz",
-    "sentence_stress/sentence_stress.npz": "sentence_stress/sentence_stress.npz",
-}
+SENTENCE_STRESS = "sentence_stress/sentence_stress.npz"  # no part: it scores no lattice
 
 
 @dataclass(frozen=True)
@@ -37,14 +33,19 @@ def make_bundle(
     step: Step, data: Path, exp: Path, systems: list[str], out: Path, options: Options
 ) -> None:
     folders = {
-        name: folder or "tri3" for name, _, folder in (system.partition(":") for system in systems)
+        name: folder or "tri3"
+        for name, _, folder in (system.partition(":") for system in " ".join(systems).split())
     }
     acoustic = {
         folder: BASELINE if folder == "tri3" else folder for folder in ("tri3", *folders.values())
     }
-    files = {f"prosody/{name}": exp / source for name, source in MODELS.items()} | {
-        "lang/G.npz": exp / "tri3/graph/G.npz"
+    files = {
+        f"prosody/{part.kind}/{name}": exp / source
+        for part in part_classes()
+        for name, source in part.bundle_files.items()
     }
+    files[f"prosody/{SENTENCE_STRESS}"] = exp / SENTENCE_STRESS
+    files["lang/G.npz"] = exp / "tri3/graph/G.npz"
     for folder, name in acoustic.items():
         files[f"acoustic/{name}/final.mdl"] = exp / folder / "final.mdl"
         if options.graphs:

@@ -10,8 +10,7 @@ from pathlib import Path
 from ictus.corpora.corpus import Corpus
 from ictus.jobs.step import Step, option, run_step
 from ictus.report.examples import draw_examples
-from ictus.report.page import render_report
-from ictus.report.sections import paper_sections
+from ictus.report.page import declared_sections, render_report
 from ictus.scoring.results import read_results
 
 
@@ -28,7 +27,7 @@ def make_report(step: Step, data: Path, exp: Path, out: Path, options: Options) 
         step.warn(
             f"no utterance is drawn: {exp / options.textgrids} has no TextGrid of the test set"
         )
-    page = render_report(results, Corpus.load(data), exp, paper_sections(), examples)
+    page = render_report(results, Corpus.load(data), exp, declared_sections(), examples)
     (out / "report.html").write_text(page, encoding="utf-8")
     step.say(f"wrote {step.destination / 'report.html'}")
 

@@ -1,4 +1,4 @@
-"""Re-estimating and splitting Gaussian mixtures from frames assigned to pdfs."""
+"""Re-estimating and splitting Gaussian mixtures from aligned frames, as Kaldi's `gmm-est` does."""
 
 import heapq
 from typing import NamedTuple

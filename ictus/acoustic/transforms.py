@@ -1,4 +1,4 @@
-"""Feature transforms: LDA, MLLT and per-speaker fMLLR.
+"""Feature transforms: LDA, MLLT and per-speaker fMLLR, as Kaldi's `transform` library.
 
 MLLT follows Gales, "Semi-tied covariance matrices for hidden Markov models", and fMLLR
 follows Gales, "Maximum likelihood linear transformations for HMM-based speech recognition".

@@ -1,4 +1,4 @@
-"""Growing decision trees top-down from the statistics of triphone states."""
+"""Growing decision trees top-down from the statistics of triphone states, as `build-tree` does."""
 
 import heapq
 from collections.abc import Callable, Sequence

@@ -1,22 +1,15 @@
-"""Storing parts and systems. A part's kind is the package here whose `part` module reads it."""
+"""Storing parts and systems."""
 
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ictus.errors import IctusError
 from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
 from ictus.lang.directory import Lang
+from ictus.prosody.part import part_class
 from ictus.search.system import Part, System
 
 PART_FILE, SYSTEM_FILE = "part.npz", "system.npz"
-_CLASSES = {
-    "lexical_stress": "StressPart",
-    "stress_tree": "TreePart",
-    "duration": "DurationPart",
-    "phrasing": "PhrasingPart",
-}
 
 
 def part_values(part: Part) -> dict[str, Any]:
@@ -24,12 +17,8 @@ def part_values(part: Part) -> dict[str, Any]:
 
 
 def part_from_values(values: Mapping[str, Any], lang: Lang) -> Part:
-    kind = values.get("kind")
-    if kind not in _CLASSES:
-        raise IctusError(f'this ictus has no part of the kind "{kind}".', "Upgrade ictus.")
-    reader = getattr(import_module(f"ictus.prosody.{kind}.part"), _CLASSES[kind])
-    part: Part = reader.from_values({k: v for k, v in values.items() if k != "kind"}, lang)
-    return part
+    own = {name: value for name, value in values.items() if name != "kind"}
+    return part_class(str(values.get("kind"))).from_values(own, lang)
 
 
 def save_part(directory: Path, part: Part) -> None:

@@ -10,11 +10,11 @@ from typing import Any
 from markupsafe import Markup
 
 from ictus.errors import IctusError
-from ictus.report.figures import Figures
 from ictus.report.html import render
 from ictus.report.plots import draw_plot
-from ictus.report.sections import Block, Column, Plot, Table, Trees
+from ictus.scoring.figures import Figures
 from ictus.scoring.results import Result
+from ictus.scoring.sections import Block, Column, Plot, Table, Trees
 
 
 def render_blocks(blocks: Sequence[Block], results: Sequence[Result], exp: Path) -> list[Markup]:

@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from ictus.report.figures import number, p_value
+from ictus.scoring.figures import number, p_value
 
 
 @cache

@@ -5,9 +5,10 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
-from ictus.report.figures import ABSENT, Figures, number, p_value
 from ictus.scoring.comparison import BASELINE, CONTROL
+from ictus.scoring.figures import ABSENT, Figures, number, p_value
 from ictus.scoring.results import Result
 from ictus.scoring.significance import LEVEL, Estimate
 
@@ -86,23 +87,35 @@ def best_on_dev(outcomes: Sequence[Outcome]) -> Outcome | None:
     return min(rivals, key=lambda outcome: outcome.dev_wer, default=None)
 
 
-def headline(outcomes: Sequence[Outcome]) -> str:
+class Headline(NamedTuple):
+    """Whether prosody helped, in a few words, and the rest of the sentence that says why."""
+
+    answer: str
+    reason: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.answer}: {self.reason}" if self.reason else f"{self.answer}."
+
+
+def headline(outcomes: Sequence[Outcome]) -> Headline:
     """Answer in one sentence whether prosody helped."""
     if not (best := best_on_dev(outcomes)):
-        return "No system with prosody has been compared with the baseline yet."
+        return Headline("No system with prosody has been compared with the baseline yet")
     name = f'the best prosodic system on dev, "{best.system}",'
     change = number(abs(best.gain.value), 1)
     p = "p < 0.001" if best.p < 0.001 else f"p = {p_value(best.p)}"
     fewer = f"{name} makes {change}% fewer test errors than the baseline ({p})"
     if best.verdict is Verdict.HELPS:
-        return f"Prosody helped: {fewer}."
+        return Headline("Prosody helped", f"{fewer}.")
     if best.verdict is Verdict.LIKE_CONTROL:
-        return f"No clear gain from prosody: {fewer}, but a constant score does about as well."
+        return Headline(
+            "No clear gain from prosody", f"{fewer}, but a constant score does about as well."
+        )
     if best.verdict is Verdict.UNCLEAR:
-        return f"No clear gain from prosody: {fewer}, which could be chance."
+        return Headline("No clear gain from prosody", f"{fewer}, which could be chance.")
     if best.verdict is Verdict.HURTS:
-        return f"Prosody hurt: {name} makes more test errors than the baseline ({p})."
-    return f"Prosody did not help: {name} makes no fewer test errors than the baseline."
+        return Headline("Prosody hurt", f"{name} makes more test errors than the baseline ({p}).")
+    return Headline("Prosody did not help", f"{name} makes no fewer test errors than the baseline.")
 
 
 def span(estimate: Estimate, digits: int = 1, signed: bool = False) -> str:
@@ -138,7 +151,9 @@ def printed_table(results: Sequence[Result]) -> str:
         for o in outcomes
         if o.missing
     ]
-    lines += textwrap.wrap(SYNTHETIC_WARNING if is_synthetic(results) else headline(outcomes), 90)
+    lines += textwrap.wrap(
+        SYNTHETIC_WARNING if is_synthetic(results) else str(headline(outcomes)), 90
+    )
     return "\n".join(lines) + "\n"
 
 

@@ -2,24 +2,35 @@
 
 import math
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 from markupsafe import Markup
 
 from ictus.corpora.corpus import Corpus
+from ictus.prosody.part import kinds
 from ictus.report import outcomes as verdicts
+from ictus.report import papers
 from ictus.report.blocks import plain_blocks, render_blocks
 from ictus.report.examples import Example
-from ictus.report.figures import Figures, number
 from ictus.report.html import render
-from ictus.report.sections import Section, Trees
 from ictus.report.timings import by_stage, read_timings
 from ictus.scoring.comparison import ARROW, BASELINE, CONTROL, RATE_THIRDS
 from ictus.scoring.errors import GAP
+from ictus.scoring.figures import Figures, number
 from ictus.scoring.results import Result
+from ictus.scoring.sections import Section, Trees
 from ictus.scoring.significance import LEVEL
 
 _OWN_TABLES = ("corpus", "systems", "wer", "wer_by_speaker", "wer_by_rate", "confusions")
+
+
+def declared_sections() -> list[Section]:
+    """Return the `SECTION` of each part's `report.py`, and of each module in `papers`."""
+    names = [module.name for module in iter_modules(papers.__path__, f"{papers.__name__}.")]
+    names += [f"ictus.prosody.{kind}.report" for kind in kinds("report")]
+    return sorted((import_module(name).SECTION for name in names), key=lambda own: own.stage)
 
 
 def render_report(
@@ -31,7 +42,7 @@ def render_report(
 ) -> str:
     """Return the page. `exp` holds `timing.json` and the files of drawn trees."""
     outcomes = verdicts.read_outcomes(results)
-    answer, _, reason = verdicts.headline(outcomes).partition(": ")
+    answer, reason = verdicts.headline(outcomes)
     gains = [
         o for o in outcomes if (o.main or o.system == CONTROL) and not math.isnan(o.gain.value)
     ]
@@ -81,16 +92,16 @@ def _scale(values: Sequence[float]) -> Callable[[float], str]:
 
 def _confusion_labels(figures: Figures) -> dict[str, dict[str, str]]:
     """Return the label of each confusion, under the heading of its kind."""
-    kinds: dict[str, dict[str, str]] = {}
+    groups: dict[str, dict[str, str]] = {}
     for metric in figures.of(BASELINE, "test"):
         ref, _, hyp = metric.partition(ARROW)
         if ref == GAP:
-            kinds.setdefault("Inserted words", {})[metric] = hyp
+            groups.setdefault("Inserted words", {})[metric] = hyp
         elif hyp == GAP:
-            kinds.setdefault("Deleted words", {})[metric] = ref
+            groups.setdefault("Deleted words", {})[metric] = ref
         else:
-            kinds.setdefault("Said → recognised", {})[metric] = f"{ref} → {hyp}"
-    return kinds
+            groups.setdefault("Said → recognised", {})[metric] = f"{ref} → {hyp}"
+    return groups
 
 
 def _filled(

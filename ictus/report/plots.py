@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ictus.report.figures import Figures, Point
-from ictus.report.sections import Plot
+from ictus.scoring.figures import Figures, Point
+from ictus.scoring.sections import Plot
 
 # Okabe and Ito's palette, which stays distinct for readers with colour blindness.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#999933")

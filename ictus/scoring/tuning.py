@@ -1,10 +1,9 @@
-"""Choosing the weights of all scores together, by rescoring dev lattices.
+"""Choosing the weights of all scores together: minimum error rate training (MERT) on dev lattices.
 
 Word errors are a jagged function of the weights, so the search follows a smoothed one. Each
-round counts the errors of random weights around the current ones, fits a bowl to the counts, and
-moves to its bottom. The draws are shaped by how the scores vary among rival paths, which makes
-the bowl round despite their different sizes and correlations: it has one slope per weight and
-a single curvature, and the cost grows only linearly with the number of weights.
+round counts the errors of random weights around the current ones, fits a quadratic to the counts,
+and moves to its minimum. The draws are shaped by how the scores vary among rival paths, so the
+quadratic needs one slope per weight and a single curvature.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -101,21 +100,23 @@ def word_ids(words: Sequence[str], lexicon: Lexicon) -> IntArray:
 
 
 @dataclass(frozen=True)
-class Bowl:
+class Quadratic:
     """Each fold's errors near `centre`: `slopes[fold] @ d + curvatures[fold] * d @ metric @ d`."""
 
     centre: FloatArray
     metric: FloatArray
     slopes: FloatArray
     curvatures: FloatArray
-    radius: float  # of the draws, beyond which the bowl is not to be trusted
+    radius: float  # of the draws, beyond which the quadratic is not to be trusted
 
-    def bottom(
+    def minimum(
         self, origin: FloatArray, free: BoolArray, folds: BoolArray | slice = slice(None)
     ) -> FloatArray:
         """Return the best weights for some folds. Those not `free` stay as in `origin`."""
         slope, curvature = self.slopes[folds].sum(axis=0), self.curvatures[folds].sum()
-        longest = np.sqrt(slope @ np.linalg.pinv(self.metric) @ slope)  # keeps a step in the bowl
+        longest = np.sqrt(
+            slope @ np.linalg.pinv(self.metric) @ slope
+        )  # keeps a step in the quadratic
         curvature = max(curvature, longest / (2 * self.radius), 0.0)
         gradient = slope + 2 * curvature * self.metric @ (origin - self.centre)
         hessian = 2 * (curvature + CAUTION) * self.metric[np.ix_(free, free)]
@@ -151,8 +152,8 @@ def tune(
     # Fewer words give a more jagged count, which wider draws smooth over.
     spreads = np.maximum(SPREADS, min(10 / np.sqrt(len(trials.packed.references) + 1), SPREADS[0]))
     for spread in spreads:
-        bowl = _fit_bowl(trials, weights, metric, free, spread, random)
-        weights = bowl.bottom(origin, free)
+        quadratic = _fit_quadratic(trials, weights, metric, free, spread, random)
+        weights = quadratic.minimum(origin, free)
 
     def without(names: Iterable[str]) -> BoolArray:
         left_out = [column for name in names for column in groups[name]]
@@ -160,8 +161,8 @@ def tune(
 
     def held_out(names: Iterable[str]) -> IntArray:
         """Return each utterance's errors under the weights of the other folds."""
-        folds, chosen = np.arange(len(bowl.slopes)), without(names)
-        vectors = np.array([bowl.bottom(origin, chosen, folds != fold) for fold in folds])
+        folds, chosen = np.arange(len(quadratic.slopes)), without(names)
+        vectors = np.array([quadratic.minimum(origin, chosen, folds != fold) for fold in folds])
         return trials.errors(vectors)[trials.folds, np.arange(len(trials.folds))]
 
     dropped, errors = list[str](), held_out([])
@@ -175,8 +176,10 @@ def tune(
         errors = rest[weakest]
     if dropped:
         free = without(dropped)
-        bowl = _fit_bowl(trials, bowl.bottom(origin, free), metric, free, spreads[-1], random)
-        weights = bowl.bottom(origin, free)
+        quadratic = _fit_quadratic(
+            trials, quadratic.minimum(origin, free), metric, free, spreads[-1], random
+        )
+        weights = quadratic.minimum(origin, free)
     chosen = {c: float(w) for c, w in zip(trials.columns, weights, strict=True) if c in start}
     return Tuning(chosen, tuple(dropped), table)
 
@@ -194,18 +197,18 @@ def _metric(trials: Trials, weights: FloatArray) -> FloatArray:
     return np.asarray(moments / max(moments[unit, unit], 1e-6))
 
 
-def _fit_bowl(
+def _fit_quadratic(
     trials: Trials,
     centre: FloatArray,
     metric: FloatArray,
     free: BoolArray,
     spread: float,
     random: np.random.Generator,
-) -> Bowl:
+) -> Quadratic:
     size, num_folds = int(free.sum()), trials.folds.max() + 1
     slopes = np.zeros((num_folds, len(free)))
     if not size:  # no rival paths, so no weight matters
-        return Bowl(centre, metric, slopes, np.zeros(num_folds), spread)
+        return Quadratic(centre, metric, slopes, np.zeros(num_folds), spread)
     directions = random.normal(size=(DRAWS_PER_WEIGHT * size // 2, size))
     lengths = random.uniform(0.3, 1.5, (len(directions), 1))
     directions *= lengths / np.linalg.norm(directions, axis=1, keepdims=True)
@@ -217,7 +220,7 @@ def _fit_bowl(
     terms = np.column_stack([draws, (draws**2).sum(axis=1), np.ones(len(draws))])
     fit = np.linalg.lstsq(terms, errors, rcond=None)[0]
     slopes[:, free] = (shape @ fit[:size]).T
-    return Bowl(centre, metric, slopes, fit[size], spread)
+    return Quadratic(centre, metric, slopes, fit[size], spread)
 
 
 @kernel(fastmath=True)

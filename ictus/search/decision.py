@@ -1,4 +1,4 @@
-"""The rule that turns a lattice into words: weights, and best path or minimum risk."""
+"""The rule that turns a lattice into words: weights, and best path or minimum Bayes risk (MBR)."""
 
 import json
 from dataclasses import asdict, dataclass

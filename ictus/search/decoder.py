@@ -108,11 +108,13 @@ def _scorers(terms: SearchTerms) -> Scorers:
     address = 0
     integers: IntArray = np.zeros(0, np.int32)
     reals: FloatArray = np.zeros(0, np.float32)
+    parameters = reals
     if terms.word_scorer:
         function: Any = terms.word_scorer.function
         compiled = function.get_compile_result(WORD_SCORE)
         address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
         integers = np.ascontiguousarray(terms.word_scorer.integers, np.int32)
         reals = np.ascontiguousarray(terms.word_scorer.reals, np.float32)
+        parameters = np.ascontiguousarray(terms.word_scorer.parameters, np.float32)
     phones = pack_phone_scorers(terms.phone_scorers)
-    return Scorers(phones, float(terms.word_bonus), address, integers, reals)
+    return Scorers(phones, float(terms.word_bonus), address, integers, reals, parameters)

@@ -1,4 +1,4 @@
-"""The search graph, whose arcs carry whole phones in context.
+"""The search graph, whose arcs carry whole phones in context. It does the job of Kaldi's HCLG.
 
 A phone is spoken on the arc that chooses the phone after it, when both its neighbours are
 known. So a word's label comes just before its last phone, and the fan-out over right contexts

@@ -1,7 +1,7 @@
-"""The word sequence with the fewest expected errors, and a posterior for each of its words.
+"""MBR decoding: the words with the fewest expected errors, and a posterior for each.
 
 The method is that of Xu, Povey, Mangu and Zhu, "Minimum Bayes risk decoding and system
-combination based on a recursion for edit distance".
+combination based on a recursion for edit distance", as in Kaldi's `lattice-mbr-decode`.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Spelling a word graph in phones.
+"""Spelling a word graph in phones: Kaldi's LG.
 
 Each state's words form a prefix tree with costs pushed towards its root, and a word's unshared
 ending is stored once for all the states that lead to the same place. That is the graph that

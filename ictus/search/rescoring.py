@@ -1,4 +1,4 @@
-"""Giving a lattice exact lexicon and language-model scores."""
+"""Giving a lattice exact lexicon and language-model scores, as Kaldi's `lattice-lmrescore`."""
 
 from collections.abc import Callable
 
@@ -51,13 +51,15 @@ def with_lexicon_scores(
     order = np.lexsort((-acoustic, word, *nodes))
     keep = order[np.diff(np.vstack([nodes, word])[:, order], prepend=-1).any(axis=0)]
 
-    def chance(pronunciation: IntArray | int, pause: np.ndarray) -> FloatArray:
+    def log_prob(pronunciation: IntArray | int, pause: np.ndarray) -> FloatArray:
         after = model.pause_after[pronunciation]
         return np.log(np.maximum(np.where(pause, after, 1 - after), 1e-10))
 
     own = model.log_prob[word] + model.log_before[word, paused[lattice.source[arc]]]
-    own += chance(word, segments.before_pause[segment] & ~is_last)
-    lexical = np.where(word == PAUSE, 0, own) + np.where(is_first, chance(PAUSE, word == PAUSE), 0)
+    own += log_prob(word, segments.before_pause[segment] & ~is_last)
+    lexical = np.where(word == PAUSE, 0, own) + np.where(
+        is_first, log_prob(PAUSE, word == PAUSE), 0
+    )
     scores = {"acoustic": acoustic[keep], "lexicon": lexical[keep]}
     return Lattice.connected(
         nodes[0, keep], nodes[1, keep], segment[keep], segments, scores, len(keys) - 1

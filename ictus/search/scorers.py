@@ -14,7 +14,8 @@ from ictus.arrays import FloatArray, IntArray
 from ictus.jobs.kernels import kernel
 
 WORD_SCORE = types.float64(
-    types.int32[::1], types.float32[::1], types.int32, types.int32[::1], types.boolean
+    *(types.int32[::1], types.float32[::1], types.float32[::1]),  # a WordScorer's arrays
+    *(types.int32, types.int32[::1], types.boolean),  # the word
 )
 
 
@@ -30,15 +31,17 @@ class PhoneScorer(NamedTuple):
 
 
 class WordScorer(NamedTuple):
-    """`function(integers, reals, pronunciation, bounds, before_pause)` scores a finished word.
+    """`function(integers, reals, parameters, pronunciation, bounds, before_pause)` scores a word.
 
     It is compiled with `@kernel(WORD_SCORE)`. `bounds` holds the frame at which each phone
-    begins and the last one ends, and the two arrays hold the model in any layout it likes.
+    begins and the last one ends, and the first two arrays hold the model in any layout it likes.
+    `parameters` are the few numbers, such as weights, that differ between systems.
     """
 
-    function: Callable[[IntArray, FloatArray, int, IntArray, bool], float]
+    function: Callable[[IntArray, FloatArray, FloatArray, int, IntArray, bool], float]
     integers: IntArray
     reals: FloatArray
+    parameters: FloatArray
 
 
 class BeamShape(NamedTuple):
@@ -61,7 +64,8 @@ class SearchTerms:
     def equals(self, other: "SearchTerms") -> bool:
         """Return whether the two would give the same search."""
         mine, theirs = self._values(), other._values()
-        return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
+        pairs = zip(mine, theirs, strict=True)
+        return len(mine) == len(theirs) and all(a is b or np.array_equal(a, b) for a, b in pairs)
 
     def _values(self) -> list[Any]:
         scorers = (*self.phone_scorers, self.word_scorer or (), self.beam_shape or ())

@@ -84,6 +84,7 @@ class Scorers(NamedTuple):
     word_function: int  # the address of a compiled WordScorer function, or 0
     integers: IntArray
     reals: FloatArray
+    parameters: FloatArray
 
 
 def workspace(num_states: int, num_arcs: int, max_phones: int, capacity: int) -> Workspace:
@@ -324,7 +325,8 @@ def _score_word(
                     break
                 first -= 1
                 bounds[first] = node.frame
-        arguments = scorers.integers, scorers.reals, last.word, bounds[first:], before_pause != 0
+        model = scorers.integers, scorers.reals, scorers.parameters
+        arguments = (*model, last.word, bounds[first:], before_pause != 0)
         last.word_score = _call(scorers.word_function, arguments)  # type: ignore[call-arg]
         last.scored_at = 2 * end + before_pause
     return float(last.word_score)

@@ -1,4 +1,4 @@
-"""Word graphs: which pronunciations may follow which. Every search starts from one."""
+"""Word graphs, Kaldi's G: which pronunciations may follow which. Every search starts from one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

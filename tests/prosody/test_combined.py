@@ -74,8 +74,10 @@ def test_a_worse_second_model_scores_below_zero(recipe):
 
 
 def test_systems_share_a_search_only_where_it_would_be_the_same(recipe):
+    part = recipe.part("duration")  # one object, which no system's weights may change
+
     def duration(**weights):
-        system = System.untuned((recipe.part("duration"),))
+        system = System.untuned((part,))
         return replace(system, weights={**system.weights, **weights})
 
     louder = System((), BASE_WEIGHTS | {"acoustic": 0.1})

@@ -11,6 +11,7 @@ from ictus.features.store import FeatureSet
 from ictus.io.text import write_table
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.systems import load_system
+from ictus.scoring.system_weights import DevSet, rescoring_weights
 from ictus.search.decoder import SearchOptions
 from ictus.search.lattice_files import read_lattices, write_lattices
 from ictus.search.system import BASE_WEIGHTS, VOWELS, System
@@ -59,11 +60,12 @@ def test_it_searches_with_exactly_the_baselines_weights(recipe, dev):
 
 
 def test_it_rescores_without_a_constant_per_vowel(recipe, dev):
-    tune_system = runpy.run_path(STEPS / "score.py")["tune_system"]
     part, lexicon = recipe.part("duration"), recipe.lang.lexicon
     write_lattices(dev, 1, {u: with_zeros(part, lattice) for u, lattice in read_lattices(dev)})
+    features = recipe.heard["dev"].features
+    truth = DevSet(features.words, features.speaker, lexicon)
     plain, useless, control = (
-        tune_system(System.untuned(parts), lexicon, dev, dev, control).weights
+        rescoring_weights(System.untuned(parts), truth, read_lattices(dev), control).weights
         for parts, control in (((), False), ((part,), False), ((), True))
     )
     assert control[VOWELS] != 0

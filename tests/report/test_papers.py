@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 from ictus.report.blocks import render_blocks
-from ictus.report.sections import Column, Table, paper_sections
+from ictus.report.page import declared_sections
 from ictus.scoring.results import Result
+from ictus.scoring.sections import Column, Table
 
-TABLES = [b for section in paper_sections() for b in section.blocks if isinstance(b, Table)]
+TABLES = [b for section in declared_sections() for b in section.blocks if isinstance(b, Table)]
 
 
 def cells(tables, results):

@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from ictus.report.figures import Figures
+from ictus.scoring.figures import Figures
 from ictus.scoring.results import Result, read_results, write_results
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")

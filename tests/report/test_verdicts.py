@@ -41,12 +41,12 @@ def test_only_a_significant_gain_beyond_the_control_is_called_help(
 ):
     outcomes = read_outcomes(results_of({"baseline": 30, "stress": stress, "control": control}))
     assert outcomes[1].verdict is verdict
-    assert headline(outcomes).startswith(opening)
+    assert str(headline(outcomes)).startswith(opening)
 
 
 def test_the_headline_follows_the_system_chosen_on_dev():
     results = results_of({"baseline": 30, "a": 5, "b": 30}, dev={"baseline": 30, "a": 25, "b": 20})
-    assert headline(read_outcomes(results)).startswith(
+    assert str(headline(read_outcomes(results))).startswith(
         'Prosody did not help: the best prosodic system on dev, "b",'
     )
 

@@ -54,9 +54,11 @@ def test_word_and_vowel_bonuses_act_as_in_exhaustive_search(world):
 
 
 @kernel(WORD_SCORE)
-def planted(integers, reals, pronunciation, bounds, before_pause):
+def planted(integers, reals, parameters, pronunciation, bounds, before_pause):
     return (
-        reals[pronunciation] * (bounds[-1] - bounds[0]) + integers[0] * len(bounds) + before_pause
+        reals[pronunciation] * (bounds[-1] - bounds[0])
+        + integers[0] * parameters[0] * len(bounds)
+        + before_pause
     )
 
 
@@ -65,7 +67,8 @@ def test_segment_scorers_are_given_the_phones_and_words_of_the_path(world):
     table = random.normal(size=(len(world.frames), 2, 5))
     reals = random.uniform(0, 0.5, len(world.lexicon.word))
     terms = SearchTerms(
-        (PhoneScorer(vowels.astype(int), table),), WordScorer(planted, np.array([2]), reals)
+        (PhoneScorer(vowels.astype(int), table),),
+        WordScorer(planted, np.array([4]), reals, np.array([0.5])),
     )
     path = best_path(world, terms)
     sequence, lengths = tuple(path.pronunciations), path.ends - path.starts

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -18,10 +18,16 @@ from ictus.prosody.classifiers import Classifier
 from ictus.prosody.duration.context import ContextModel
 from ictus.prosody.duration.hierarchy import Hierarchy
 from ictus.prosody.duration.parse import WORD, parse_phones, parse_word
-from ictus.prosody.duration.word_scores import WIDTH, WordScores, score_words, word_scorer
+from ictus.prosody.duration.word_scores import (
+    WIDTH,
+    LexiconTables,
+    WordScores,
+    score_words,
+)
+from ictus.prosody.part import ColumnGroup, ProsodyPart
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.neighbours import WordsInContext
-from ictus.search.scorers import PhoneScorer, SearchTerms, WordScorer
+from ictus.search.scorers import PhoneScorer, SearchTerms
 
 PLAIN = "phone_duration"
 RELATIVE = "relative_duration"
@@ -31,12 +37,27 @@ _NO_TABLE = np.zeros((0, WIDTH), np.float32)
 
 
 @dataclass(frozen=True)
-class DurationPart:
+class DurationPart(ProsodyPart):
     """`plain` holds context-independent log densities, (base phones, frames), the paper's rival."""
 
-    kind: ClassVar[str] = "duration"
-    columns: ClassVar[tuple[str, ...]] = (PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)
-    search_columns: ClassVar[tuple[str, ...]] = (PLAIN, RELATIVE, ABSOLUTE)
+    kind = "duration"
+    title = "duration"
+    labels: ClassVar = {
+        PLAIN: "Plain phone durations",
+        RELATIVE: "Relative durations",
+        ABSOLUTE: "Absolute durations",
+        IN_CONTEXT: "Durations in context",
+    }
+    columns = tuple(labels)
+    search_columns = (PLAIN, RELATIVE, ABSOLUTE)
+    groups: ClassVar = {
+        "hierarchy": ColumnGroup("Plain, relative and absolute durations", search_columns)
+    }
+    plain_column = PLAIN
+    bundle_files: ClassVar = {
+        "part.npz": "duration_model/part.npz",
+        "spotter.npz": "spotter/spotter.npz",
+    }
 
     lexicon: Lexicon
     plain: FloatArray
@@ -73,7 +94,7 @@ class DurationPart:
         return score_words(tables, segments.offsets, segments.starts, segments.ends, mean_word)
 
     def slowness(self, segments: WordSegments) -> FloatArray:
-        """Return each word's rate by equation 2, where above 1 is slow; NaN for a pause."""
+        """Return each word's duration over the usual (equation 2); NaN for a pause."""
         rates = self.word_scores(segments).rate
         return np.where(rates > 0, rates, np.nan)
 
@@ -101,26 +122,29 @@ class DurationPart:
         return lattice.with_arc_scores(**{IN_CONTEXT: in_context[case]})
 
     @cached_property
-    def _word_scorer(self) -> WordScorer:
+    def _lexicon_tables(self) -> LexiconTables:
         pronunciations = range(len(self.lexicon.word))
         tables = [self._table(p, paused) for p in pronunciations for paused in (False, True)]
-        return word_scorer(tables, self.hierarchy.mean(WORD))
+        return LexiconTables.of(tables, self.hierarchy.mean(WORD))
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         plain = PhoneScorer(self.lexicon.phone_set.base, weights[PLAIN] * self.plain[None])
         terms = SearchTerms((plain,) if weights[PLAIN] else ())
         if not (weights[RELATIVE] or weights[ABSOLUTE]):
             return terms
-        self._word_scorer.reals[:2] = weights[RELATIVE], weights[ABSOLUTE]
-        return terms + SearchTerms(word_scorer=self._word_scorer)
+        scorer = self._lexicon_tables.scorer(weights[RELATIVE], weights[ABSOLUTE])
+        return terms + SearchTerms(word_scorer=scorer)
 
     def to_values(self) -> dict[str, Any]:
         context = nest("network", self.context.network.arrays)
         context |= {"log_prior": self.context.log_prior, "expected": self.context.expected}
         return context | {"plain": self.plain, "hierarchy": asdict(self.hierarchy)}
 
-    @staticmethod
-    def from_values(values: Mapping[str, Any], lang: Lang) -> "DurationPart":
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any], lang: Lang) -> Self:
         network, hierarchy = Classifier(unnest("network", values)), Hierarchy(**values["hierarchy"])
         context = ContextModel(network, values["log_prior"], values["expected"])
-        return DurationPart(lang.lexicon, values["plain"], hierarchy, context)
+        return cls(lang.lexicon, values["plain"], hierarchy, context)
+
+
+PART = DurationPart

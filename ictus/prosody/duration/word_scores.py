@@ -21,7 +21,6 @@ from ictus.search.scorers import WORD_SCORE, WordScorer
 
 WIDTH = GAMMA_CONSTANT + 1
 FLOOR = -8.0  # of one node's log density
-_HEADER = WIDTH  # the first row of a WordScorer's reals: two weights, and the mean word
 
 
 class WordScores(NamedTuple):
@@ -93,22 +92,35 @@ def score_words(
 
 @kernel(WORD_SCORE)
 def _in_search(
-    integers: IntArray, reals: FloatArray, pronunciation: int, bounds: IntArray, before_pause: bool
+    offsets: IntArray,
+    rows: FloatArray,
+    parameters: FloatArray,
+    pronunciation: int,
+    bounds: IntArray,
+    before_pause: bool,
 ) -> float:
-    first = integers[2 * pronunciation + before_pause]
-    stop = integers[2 * pronunciation + before_pause + 1]
+    first = offsets[2 * pronunciation + before_pause]
+    stop = offsets[2 * pronunciation + before_pause + 1]
     if first == stop:
         return 0.0
-    relative, absolute, _ = _score(reals[first:stop], bounds, np.float64(reals[2]))
-    return float(reals[0] * relative + reals[1] * absolute)
+    relative_weight, absolute_weight, mean_word = parameters
+    relative, absolute, _ = _score(rows[first:stop], bounds, np.float64(mean_word))
+    return float(relative_weight * relative + absolute_weight * absolute)
 
 
-def word_scorer(tables: Sequence[FloatArray], mean_word: float) -> WordScorer:
-    """Return the scorer of a lexicon, given each pronunciation's table without and with a pause.
+class LexiconTables(NamedTuple):
+    """Each pronunciation's table, without and then with a pause after it, end to end."""
 
-    The first two of its reals are the weights of the relative and the absolute score.
-    """
-    header = np.zeros((1, WIDTH), np.float32)
-    header[0, 2] = mean_word
-    offsets = _HEADER + offsets_of([table.size for table in tables])
-    return WordScorer(_in_search, offsets, np.concatenate([header, *tables]).ravel())
+    offsets: IntArray
+    rows: FloatArray
+    mean_word: float  # frames
+
+    @staticmethod
+    def of(tables: Sequence[FloatArray], mean_word: float) -> "LexiconTables":
+        offsets = offsets_of([table.size for table in tables])
+        return LexiconTables(offsets, np.concatenate(tables).ravel(), mean_word)
+
+    def scorer(self, relative_weight: float, absolute_weight: float) -> WordScorer:
+        """Return the search's scorer. Any number of them may share the tables."""
+        parameters = np.array([relative_weight, absolute_weight, self.mean_word], np.float32)
+        return WordScorer(_in_search, self.offsets, self.rows, parameters)

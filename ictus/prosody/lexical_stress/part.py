@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
@@ -10,19 +10,31 @@ from ictus.lang.directory import Lang
 from ictus.prosody.lexical_stress.measurements import Meter
 from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.second_pass import SecondPass
+from ictus.prosody.part import ProsodyPart
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.scorers import SearchTerms
 
 PAPER = "stress_mixtures"
+SECOND_PASS = "stress_second_pass"
 
 
 @dataclass(frozen=True)
-class StressPart:
+class StressPart(ProsodyPart):
     """`mixtures` holds the paper's model, which joins the search, and any variants to compare."""
 
-    kind: ClassVar[str] = "lexical_stress"
-    columns: ClassVar[tuple[str, ...]] = (PAPER, "stress_second_pass")
-    search_columns: ClassVar[tuple[str, ...]] = (PAPER,)
+    kind = "lexical_stress"
+    title = "lexical stress"
+    labels: ClassVar = {
+        PAPER: "Stress mixtures, four classes",
+        "stress_with_mfccs": "Stress mixtures with MFCCs",
+        "stress_per_vowel": "Stress mixtures for each vowel",
+        "stress_by_duration": "Stress mixtures by intrinsic duration",
+        "stress_one_class": "One mixture for all vowels",
+        SECOND_PASS: "Second-pass stress model",
+    }
+    columns = (PAPER, SECOND_PASS)
+    search_columns = (PAPER,)
+    bundle_files: ClassVar = {"part.npz": "stress_gmm/part.npz"}
 
     mixtures: Mapping[str, StressMixtures]
     second_pass: SecondPass
@@ -35,7 +47,7 @@ class StressPart:
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         meter = Meter(speech)
         scores = {name: m.score_words(meter, lattice.segments) for name, m in self.mixtures.items()}
-        scores["stress_second_pass"] = self.second_pass.score_words(lattice.segments, speech)
+        scores[SECOND_PASS] = self.second_pass.score_words(lattice.segments, speech)
         return lattice.with_word_scores(**scores)
 
     def to_values(self) -> dict[str, Any]:
@@ -45,9 +57,12 @@ class StressPart:
             values |= nest(name, model.to_values())
         return values
 
-    @staticmethod
-    def from_values(values: Mapping[str, Any], lang: Lang) -> "StressPart":
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any], lang: Lang) -> Self:
         names = values["mixtures"]
         mixtures = {name: StressMixtures.from_values(unnest(name, values)) for name in names}
         second_pass = SecondPass.from_values(unnest("second_pass", values), lang.phones)
-        return StressPart(mixtures, second_pass)
+        return cls(mixtures, second_pass)
+
+
+PART = StressPart

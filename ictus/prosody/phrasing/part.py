@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
 from ictus.prosody.contours import Contours
+from ictus.prosody.part import ProsodyPart
 from ictus.prosody.phrasing.accent import accent_penalties
 from ictus.prosody.phrasing.boundaries import BoundaryDetector, heard_boundaries
 from ictus.prosody.phrasing.boundary_lm import BoundaryScorer
@@ -23,12 +24,17 @@ from ictus.search.scorers import SearchTerms
 
 
 @dataclass(frozen=True)
-class PhrasingPart:
+class PhrasingPart(ProsodyPart):
     """The beam's shape acts in the search. The scores need the first pass, and rescore lattices."""
 
-    kind: ClassVar[str] = "phrasing"
-    columns: ClassVar[tuple[str, ...]] = ("boundary_lm", "accent", "f0_contour")
-    search_columns: ClassVar[tuple[str, ...]] = ()
+    kind = "phrasing"
+    title = "phrasing"
+    labels: ClassVar = {
+        "boundary_lm": "Boundary language model",
+        "accent": "Accent likelihood",
+        "f0_contour": "Generated F0 contour",
+    }
+    columns = tuple(labels)
 
     lexicon: Lexicon
     detector: BoundaryDetector
@@ -65,9 +71,12 @@ class PhrasingPart:
         models |= nest("bigrams", self.bigrams.to_values())
         return models | {"pruning": asdict(self.pruning), "accent": self.accent}
 
-    @staticmethod
-    def from_values(values: Mapping[str, Any], lang: Lang) -> "PhrasingPart":
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any], lang: Lang) -> Self:
         detector = BoundaryDetector.from_values(unnest("detector", values))
         bigrams = BoundaryScorer.from_values(unnest("bigrams", values))
         pruning = Pruning(**values["pruning"])
-        return PhrasingPart(lang.lexicon, detector, pruning, bigrams, values["accent"])
+        return cls(lang.lexicon, detector, pruning, bigrams, values["accent"])
+
+
+PART = PhrasingPart

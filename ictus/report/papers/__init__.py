@@ -1,1 +1,1 @@
-"""One module per paper, each declaring a `SECTION` of the report; they are found by listing."""
+"""The sections of the report that belong to no part. Each module declares a `SECTION`."""

@@ -1,14 +1,16 @@
 """All the models together, which no paper tried: each part's share, the weights and the oracle."""
 
-from ictus.report.ablations import SCORES, ablation
-from ictus.report.sections import Column, Section, Table
+from ictus.prosody.ablation_tables import ablation
+from ictus.prosody.part import part_classes
+from ictus.scoring.sections import Column, Section, Table
 
+PARTS = part_classes()
 SECTION = Section(
     "The systems and their weights",
     "",
     13,
     [
-        ablation("prosody", "All the models together: each part alone, and each left out"),
+        ablation("prosody", "All the models together: each part alone, and each left out", *PARTS),
         Table(
             "oracle",
             "Lattice oracle",
@@ -28,7 +30,7 @@ SECTION = Section(
                 "phones": "Constant per phone",
                 "pauses": "Constant per pause",
                 "vowels": "Constant per vowel",
-                **SCORES,
+                **{column: label for part in PARTS for column, label in part.labels.items()},
             },
             row_header="Score",
             note="The language model sets the unit. A prosody score has weight 0 unless it saved "

@@ -1,6 +1,6 @@
 """The report's section on scores for learners."""
 
-from ictus.report.sections import Column, Section, Table
+from ictus.scoring.sections import Column, Section, Table
 
 SECTION = Section(
     title="Feedback for learners",

@@ -1,6 +1,6 @@
 """The recogniser without prosody."""
 
-from ictus.report.sections import Column, Section, Table
+from ictus.scoring.sections import Column, Section, Table
 
 SECTION = Section(
     "The baseline recogniser",

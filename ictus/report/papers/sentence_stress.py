@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ictus.report.sections import Column, Section, Table
+from ictus.scoring.sections import Column, Section, Table
 
 TABLE_2 = {"syllables": (3880, 935), "PS": (15, 22), "SS": (27, 18), "NS": (58, 60)}
 TABLE_3 = {"base": 69.1, "syl": 80.0, "pos": 77.9, "syl+pos": 93.7}

@@ -1,6 +1,6 @@
 """The baseline against TIMIT's own phone labels."""
 
-from ictus.report.sections import Column, Section, Table
+from ictus.scoring.sections import Column, Section, Table
 
 SECTION = Section(
     "Phones and boundaries against the corpus's labels",

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from ictus.report.ablations import ablation
-from ictus.report.sections import Column, Plot, Section, Table
+from ictus.prosody.ablation_tables import ablation
+from ictus.prosody.phrasing.part import PhrasingPart
+from ictus.scoring.sections import Column, Plot, Section, Table
 
 BEAMS = {
     "fixed": "Fixed beam",
@@ -139,7 +140,7 @@ SECTION = Section(
             note="Small models without speaker adaptation. The paper says that appending F0 does "
             "not work, and leaves the regression untried in a recogniser.",
         ),
-        ablation("phrasing", "Word errors with each phrasing score"),
+        ablation("phrasing", "Word errors with each phrasing score", PhrasingPart),
     ],
     summary="Phrase boundaries shape the beam and choose a language model, and F0 checks a word's "
     "accent. The paper's figures are for Japanese.",

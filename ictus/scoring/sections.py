@@ -1,18 +1,15 @@
-"""What a module in `ictus/report/papers` declares: a section of tables, plots and trees.
+"""What a part or a paper declares of the report: a section of tables, plots and trees.
 
 A declaration holds no measured figure. It names rows of `results.json`, and whatever has no rows
 is left out of the page. `docs/report.md` has an example.
 """
 
-import importlib
 import math
-import pkgutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ictus.report import papers
-from ictus.report.figures import ABSENT, Figures, Point, number, p_value
+from ictus.scoring.figures import ABSENT, Figures, Point, number, p_value
 
 
 @dataclass(frozen=True)
@@ -114,10 +111,3 @@ class Section:
     stage: int
     blocks: Sequence[Block]
     summary: str = ""
-
-
-def paper_sections() -> list[Section]:
-    """Return the `SECTION` of every module in `ictus.report.papers`."""
-    modules = pkgutil.iter_modules(papers.__path__, f"{papers.__name__}.")
-    sections = [importlib.import_module(module.name).SECTION for module in modules]
-    return sorted(sections, key=lambda section: section.stage)

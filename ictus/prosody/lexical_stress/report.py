@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from ictus.report.ablations import NOTE, ROWS, error_columns
-from ictus.report.sections import Column, Plot, Section, Table
+from ictus.prosody.ablation_tables import NOTE, ablation_labels, error_columns
+from ictus.prosody.lexical_stress.part import StressPart
+from ictus.scoring.sections import Column, Plot, Section, Table
 
 # Rows of the paper: a label, then the accuracy in four classes and in two.
 TABLE_3 = {
@@ -103,7 +104,7 @@ SECTION = Section(
             "ablation_stress",
             "Word errors on dev (table 5)",
             error_columns("dev", TABLE_5),
-            ROWS,
+            ablation_labels(StressPart),
             "Scores used",
             f"{NOTE} The paper found no further gain from any of its variants of the mixtures.",
         ),
@@ -111,7 +112,7 @@ SECTION = Section(
             "ablation_stress",
             "Word errors on test (table 6)",
             error_columns("test", TABLE_6),
-            ROWS,
+            ablation_labels(StressPart),
             "Scores used",
             "The paper's gain was 5.5%, with p below 0.001.",
         ),

@@ -1,7 +1,8 @@
 """Chung and Seneff's sections 5 to 8: figures 1 and 3 to 5, and tables 1 and 2."""
 
-from ictus.report.ablations import ablation
-from ictus.report.sections import Column, Plot, Section, Table, Trees
+from ictus.prosody.ablation_tables import ablation
+from ictus.prosody.duration.part import DurationPart
+from ictus.scoring.sections import Column, Plot, Section, Table, Trees
 
 # Figures 4 and 5: a label, then the share in fast, medium and slow words.
 SHARES = {
@@ -151,7 +152,7 @@ SECTION = Section(
             {"detected": "Occurrences found, %"},
             lines=SPOTTERS,
         ),
-        ablation("duration", "Word errors with each duration score"),
+        ablation("duration", "Word errors with each duration score", DurationPart),
         Table(
             "duration_over_plain",
             "Word errors against plain phone durations",

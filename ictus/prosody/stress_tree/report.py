@@ -1,6 +1,6 @@
 """Högberg and Sjölander's section 4.1 and figures 1 to 3, and the designs that dev chose among."""
 
-from ictus.report.sections import Column, Plot, Section, Table, Trees
+from ictus.scoring.sections import Column, Plot, Section, Table, Trees
 
 SETS = {
     "no_stress": "No stress questions",
