@@ -6,32 +6,17 @@ Example: steps/compare_trees.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/t
 """
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from ictus.acoustic.estimation import split
 from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.data.aligned_set import AlignedSet, load_sets
-from ictus.features.spectrum import liftered_cosines
+from ictus.experiments.stress_trees import accuracies, sharing, spectra, tying
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.prosody.stress_tree import analysis
 from ictus.prosody.stress_tree.design import PAPER, PAPER_SETS, Grower, TokenLimits
-from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, curve, write_results
 from ictus.search.adaptation import openings
-from ictus.search.phone_recogniser import (
-    PHONE_SEARCH,
-    PhoneRecogniser,
-    phone_references,
-    recognise_phones,
-)
-from ictus.training.loop import update
-from ictus.training.schedule import Schedule
-from ictus.training.start import from_tree
 
 
 @dataclass(frozen=True)
@@ -39,21 +24,6 @@ class Options:
     limits: TokenLimits = TokenLimits()
     sizes: tuple[int, ...] = option((1, 2, 3, 5, 8), "Gaussians per state")
     passes: int = option(2, "Baum-Welch passes at each size")
-
-
-def accuracies(
-    step: Step, train: AlignedSet, test: AlignedSet, model: GmmHmm, lang: Lang, options: Options
-) -> Iterator[float]:
-    """Yield the phone accuracy at each size of mixture."""
-    sequences = (alignment.phones for alignment in train.alignments.values())
-    recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
-    for size in options.sizes:
-        model = replace(model, mixtures=split(model.mixtures, np.full(model.tree.num_pdfs, size)))
-        for _ in range(options.passes):
-            model, _ = update(step.workers, train, model, Schedule(1, 0, baum_welch=True))
-        recogniser = replace(recogniser, model=model)
-        (found,) = recognise_phones(step.workers, test, recogniser, [(PHONE_SEARCH, 0.0)])
-        yield 100 - score(phone_references(test, lang.phones), found).rate
 
 
 def compare_trees(
@@ -74,15 +44,13 @@ def compare_trees(
         began, tree = time.process_time(), grower.grow(design, leaves)
         seconds = time.process_time() - began
         step.log(f"grew the {name} trees, {tree.num_pdfs} leaves, in {seconds:.1f} CPU s")
-        results += analysis.tying(name, tree, triphones, lang.phones, design.stress)
+        results += tying(name, tree, triphones, lang.phones, design.stress)
         if design == PAPER:
-            results += analysis.sharing(tree, grower.questions(design), triphones, lang.phones)
-        model = from_tree(baseline.front_end, tree, grower.frames)
-        found = list(accuracies(step, train, test, model, lang, options))
+            results += sharing(tree, grower.questions(design), triphones, lang.phones)
+        found = list(accuracies(grower, tree, test, lang, options.sizes, options.passes))
         results += curve("tree_accuracy", name, "test", "phone_accuracy", options.sizes, found)
         step.say(f"{name}: phone accuracy {' '.join(f'{value:.1f}' for value in found)}")
-    to_spectrum = np.linalg.pinv(liftered_cosines(train.features.options.mfcc).T)
-    results += analysis.spectra(grower.tokens, lang.phones, to_spectrum)
+    results += spectra(grower)
     write_results(out / PART_NAME, results)
 
 

@@ -8,18 +8,17 @@ Example: steps/decode_phones.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/t
 """
 
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
 from ictus.acoustic.loading import load_acoustic_model
 from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.experiments.phone_recognition import tune_phone_search
 from ictus.io.text import write_lines, write_table
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.scoring.errors import score
 from ictus.scoring.results import PART_NAME, Result, write_results
 from ictus.search.adaptation import openings
-from ictus.search.decoder import SearchOptions
 from ictus.search.phone_recogniser import (
     PHONE_SEARCH,
     PhoneRecogniser,
@@ -42,20 +41,17 @@ def decode_phones(
     sets = load_sets(data, ali_root)
     sequences = (alignment.phones for alignment in sets["train"].alignments.values())
     recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
-    settings = [
-        (SearchOptions(options.beam, options.max_active, acoustic_scale=1 / weight), bonus)
-        for weight, bonus in product((6, 9), (0.0, 1.0))
-    ]
     results = []
     for name in ("dev", "test"):
         references = phone_references(sets[name], lang.phones)
         corpus = AlignedSet.load(data / name, model_dir / f"first_pass_{name}").subset(references)
         if name == "dev":
-            tries = recognise_phones(step.workers, openings(corpus), recogniser, settings)
-            errors = [score({u: references[u] for u in found}, found).errors for found in tries]
-            settings = [settings[errors.index(min(errors))]]
-            step.log(f"errors over the grid: {errors}; chose {settings[0]}")
-        (found,) = recognise_phones(step.workers, corpus, recogniser, settings)
+            limits = options.beam, options.max_active
+            setting, errors = tune_phone_search(
+                step.workers, openings(corpus), references, recogniser, *limits
+            )
+            step.log(f"errors over the grid: {errors}; chose {setting}")
+        (found,) = recognise_phones(step.workers, corpus, recogniser, [setting])
         report = score(references, found)
         write_table(out / f"phones_{name}.txt", {u: " ".join(own) for u, own in found.items()})
         write_lines(out / f"per_{name}", [line := report.wer_line().replace("%WER", "%PER")])

@@ -7,18 +7,15 @@ Example: steps/train_duration.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/
 """
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.acoustic.loading import load_acoustic_model
-from ictus.acoustic.model import AcousticModel
-from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.data.aligned_set import load_sets
+from ictus.experiments.duration_analysis import example_parse, normalisation_tables
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.prosody.duration import analysis
 from ictus.prosody.duration.hierarchy import train_hierarchy
-from ictus.prosody.duration.parse import MORPHS, Parse, drawing
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.duration.training import (
     collect_tokens,
@@ -28,33 +25,12 @@ from ictus.prosody.duration.training import (
 )
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.systems import save_part
-from ictus.scoring.results import PART_NAME, Result, write_results
+from ictus.scoring.results import PART_NAME, write_results
 
 
 @dataclass(frozen=True)
 class Options:
     experiments: bool = option(False, "also align phonological variants, and make the figures")
-
-
-def study(
-    step: Step, sets: dict[str, AlignedSet], model: AcousticModel, lang: Lang, out: Path
-) -> Iterator[Result]:
-    tokens, chances = phonological_tokens(step.workers, sets["train"], model, lang)
-    hierarchy = train_hierarchy(tokens)
-    frame_ms = 1000 * sets["train"].features.options.frame_shift_s
-    for rule, chance in chances.items():
-        yield Result("phonology", rule, "train", "applied", 100 * chance)
-    yield from analysis.variance_reduction(hierarchy, tokens, "train", frame_ms)
-    held_out, _ = phonological_tokens(step.workers, sets["test"], model, lang)
-    yield from analysis.variance_reduction(hierarchy, held_out, "test", frame_ms)
-    yield from analysis.shares_by_rate(hierarchy, tokens)
-
-    def interest(parse: Parse) -> tuple[bool, bool, int]:
-        changed = any(node.realisation in chances for node in parse)
-        return changed, sum(node.layer == MORPHS for node in parse) == 3, len(tokens[parse])
-
-    varied = max(tokens, key=interest)
-    (out / "parse.json").write_text(json.dumps(drawing(varied)), "utf-8")
 
 
 def train_duration(
@@ -67,7 +43,12 @@ def train_duration(
     save_part(out, DurationPart(lang.lexicon, train_plain(train, lang.phones), hierarchy, context))
     step.say(f"{len(hierarchy.shares)} subtree patterns and {len(hierarchy.gammas) - 1} phonemes")
     if options.experiments:
-        write_results(out / PART_NAME, study(step, sets, load_acoustic_model(model_dir), lang, out))
+        model = load_acoustic_model(model_dir)
+        tokens, applied = phonological_tokens(step.workers, train, model, lang)
+        held_out, _ = phonological_tokens(step.workers, sets["test"], model, lang)
+        frame_ms = 1000 * train.features.options.frame_shift_s
+        write_results(out / PART_NAME, normalisation_tables(tokens, held_out, applied, frame_ms))
+        (out / "parse.json").write_text(json.dumps(example_parse(tokens, applied)), "utf-8")
 
 
 if __name__ == "__main__":

@@ -5,22 +5,20 @@
 Example: steps/train_stress_gmm.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/stress_gmm
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from ictus.acoustic.loading import load_acoustic_model
 from ictus.acoustic.model import AcousticModel
 from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.experiments.lexical_stress import mixture_tables, second_pass_accuracy
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.prosody.lexical_stress import evaluation
-from ictus.prosody.lexical_stress.context import Cue, VowelFeatureExtractor
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
-from ictus.prosody.lexical_stress.mixtures import StressMixtures, groupings, realign_shard
+from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.part import PAPER, StressPart
-from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples, intrinsic_values
+from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples
+from ictus.prosody.lexical_stress.training import realign, train_extractor, train_variants
 from ictus.prosody.lexical_stress.vowels import Vowels, measure_vowels
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.systems import save_part
@@ -46,45 +44,30 @@ def train_mixtures(
     def measure(corpus: AlignedSet) -> Vowels:
         return measure_vowels(step.workers, corpus, model, lang, expected)
 
-    train, vowels = sets["train"], {name: measure(corpus) for name, corpus in sets.items()}
+    vowels = {name: measure(corpus) for name, corpus in sets.items()}
     mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
     for _ in range(options.realign):
-        shards = step.workers.map(
-            realign_shard, train.shards, model, lang, mixtures, label="aligning"
-        )
-        realigned = replace(train, alignments={u: a for shard in shards for u, a in shard.items()})
-        vowels["train"] = measure(realigned)
+        vowels["train"] = measure(realign(step.workers, sets["train"], model, lang, mixtures))
         mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
-
-    choices = evaluation.COMBINED if options.experiments else evaluation.HEADLINE
-    results = list(evaluation.classification("stress_combinations", choices, vowels, phones, size))
     models = {PAPER: mixtures}
     if options.experiments:
-        single = evaluation.SINGLE
-        results += evaluation.classification("stress_measurements", single, vowels, phones, size)
-        results += evaluation.distributions(vowels["train"], phones)
-        richer = StressMixtures.train(vowels["train"], (*names, "mfccs"), phones.stress_class, size)
-        models["stress_with_mfccs"] = richer
-        for name, group in groupings(phones, expected).items():
-            models[f"stress_{name}"] = StressMixtures.train(vowels["train"], names, group, size)
-    return models, results
+        models |= train_variants(vowels["train"], names, phones, expected, size)
+    return models, list(mixture_tables(vowels, phones, size, options.experiments))
 
 
 def train_second_pass(
     step: Step, sets: Sets, model: AcousticModel, lang: Lang
 ) -> tuple[SecondPass, list[Result]]:
     """It learns from the baseline's alignments, whose boundaries owe nothing to stress marks."""
-    unknown = np.zeros((len(lang.phones.bases), len(Cue)))
-    extractor = VowelFeatureExtractor(lang.phones, mean_durations(sets["train"], lang), unknown)
-    plain = gather_examples(step.workers, sets["train"], model, lang, extractor)
-    extractor = replace(extractor, intrinsic=intrinsic_values(plain, lang.phones))
+    expected = mean_durations(sets["train"], lang)
+    extractor = train_extractor(step.workers, sets["train"], model, lang, expected)
     examples = {
         name: gather_examples(step.workers, corpus, model, lang, extractor)
         for name, corpus in sets.items()
     }
     second_pass, losses = SecondPass.train(extractor, examples["train"], examples["dev"])
     results = [Result("stress_classifiers", k, "dev", "log_loss", v) for k, v in losses.items()]
-    return second_pass, [*results, *evaluation.second_pass_accuracy(second_pass, examples)]
+    return second_pass, [*results, *second_pass_accuracy(second_pass, examples)]
 
 
 def train_stress_gmm(

@@ -13,24 +13,21 @@ from typing import Literal
 from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.tree import Tree
 from ictus.data.aligned_set import AlignedSet, load_sets
+from ictus.experiments.stress_trees import design_gains, drawings
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.prosody.stress_tree.analysis import drawings
 from ictus.prosody.stress_tree.design import (
-    CONTROL,
-    KALDI,
-    PAPER,
+    FIXED_DESIGNS,
     Design,
     Grower,
     TokenLimits,
     choose_design,
 )
 from ictus.prosody.stress_tree.part import TreePart
+from ictus.prosody.stress_tree.training import train_on_tree
 from ictus.prosody.systems import save_part
-from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.training.loop import train, with_pronunciations
-from ictus.training.schedule import Schedule
-from ictus.training.start import collect_tree_stats, from_tree
+from ictus.scoring.results import PART_NAME, write_results
+from ictus.training.start import collect_tree_stats
 
 
 @dataclass(frozen=True)
@@ -46,15 +43,11 @@ def design_tree(
     step: Step, grower: Grower, dev: AlignedSet, leaves: int, out: Path, options: Options
 ) -> tuple[Design, Tree]:
     if options.design != "dev":
-        design = {"paper": PAPER, "per_phone": KALDI, "no_stress": CONTROL}[options.design]
+        design = FIXED_DESIGNS[options.design]
         return design, grower.grow(design, leaves)
     held_out = collect_tree_stats(step.workers, dev, grower.front_end)
     design, tree, scores = choose_design(grower, held_out, leaves)
-    scores["per_phone"] = grower.held_out_likelihood(grower.grow(KALDI, leaves), held_out)
-    results = [
-        Result("tree_designs", name, "dev", "likelihood_gain", score - scores["paper"])
-        for name, score in scores.items()
-    ]
+    results = design_gains(grower, held_out, leaves, scores)
     (out / "design").mkdir()  # the system of the same name keeps its own results beside the model
     write_results(out / "design" / PART_NAME, results)
     return design, tree
@@ -66,19 +59,15 @@ def train_stress_tree(
     lang = Lang.load(data / "lang")
     baseline = GmmHmm.load(model_dir)
     sets = load_sets(data, ali_root)
-    corpus = sets["train"]
-    grower = Grower(step.workers, corpus, baseline.front_end, lang.phones, options.limits)
+    grower = Grower(step.workers, sets["train"], baseline.front_end, lang.phones, options.limits)
     design, tree = design_tree(step, grower, sets["dev"], baseline.tree.num_pdfs, out, options)
     step.log(str(design))
     if not design.per_phone:
         trees = drawings(tree, grower.questions(design), lang.phones)
         (out / "trees.json").write_text(json.dumps(trees), "utf-8")
 
-    model = with_pronunciations(from_tree(baseline.front_end, tree, grower.frames), corpus, lang)
     size = len(baseline.mixtures.weights)
-    schedule = Schedule(options.iterations, size, realign=(6, 13), banded=(3,), baum_welch=True)
-    model, corpus = train(step, corpus, model, lang, schedule)
-    model = with_pronunciations(model, corpus, lang)
+    model = train_on_tree(step, grower, tree, lang, size, options.iterations)
     model.save(out)
     save_part(out, TreePart(model))
 

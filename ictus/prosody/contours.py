@@ -1,4 +1,8 @@
-"""An utterance's energy and pitch, normalised, and their statistics over spans of frames."""
+"""An utterance's energy and pitch, normalised, and their statistics over spans of frames.
+
+Kaldi normalises pitch in `process-kaldi-pitch-feats`, over a sliding window; here it is over the
+utterance.
+"""
 
 from functools import cached_property
 
@@ -59,7 +63,7 @@ def _running(values: FloatArray) -> FloatArray:
 class Contours:
     """Energy is 1 on average outside silence, and F0 is 1 on average where it is voiced.
 
-    Silence is judged by energy, so no hypothesis or transcript has a say in any of these.
+    Silence is found by energy, so no hypothesis or transcript has a say in any of these.
     """
 
     def __init__(self, tracks: Tracks) -> None:

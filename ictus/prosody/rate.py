@@ -1,4 +1,4 @@
-"""How long phones usually last, which is what a speaking rate is measured against."""
+"""How long phones usually last, which is what speaking rate and slowness are measured against."""
 
 import numpy as np
 

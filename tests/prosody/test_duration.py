@@ -9,7 +9,7 @@ from ictus.errors import IctusError
 from ictus.lang.lexicon import Entry
 from ictus.lang.rules import parse_rules, variants
 from ictus.prosody.duration import hierarchy
-from ictus.prosody.duration.context import describe
+from ictus.prosody.duration.context import STRESS_INPUTS, context_features
 from ictus.prosody.duration.hierarchy import Hierarchy, train_hierarchy
 from ictus.prosody.duration.parse import MORPHS, PARTS, PHONEMES, WORD, WORDS, Node, parse_word
 from ictus.prosody.duration.sublexical import pseudo_words
@@ -37,7 +37,7 @@ def test_equations_1_to_3_on_a_tree_worked_by_hand(monkeypatch):
     normal = model.normalise(flap, np.array([[6.0, 3.0]]))
     np.testing.assert_allclose(normal, [[6, 4.5, 10.5 * 14 / 16]])
     np.testing.assert_allclose(model.slowness(normal), [10.5 / 16])
-    np.testing.assert_allclose(model.rate_normalised(flap, normal), [[64 / 7, 48 / 7]])
+    np.testing.assert_allclose(model.absolute_durations(flap, normal), [[64 / 7, 48 / 7]])
     np.testing.assert_allclose(model.normalise(short, np.array([[9.0]])), [[9, 9 * 14 / 10]])
 
 
@@ -113,13 +113,32 @@ def test_the_context_of_a_phone_tells_nothing_of_its_own_duration(recipe):
     (segments, speech), phones = recipe.spoken("u00"), recipe.lang.phones
     expected = recipe.part("duration").context.expected
     placed = WordsInContext.in_sequence(segments)
-    places, before = describe(placed, speech.first_pass, phones, expected)
+    places, before = context_features(placed, speech.first_pass, phones, expected)
     for row, place in enumerate(places):
         longer = segments._replace(
             ends=segments.ends + 9 * (np.arange(len(segments.ends)) == place)
         )
-        _, after = describe(placed._replace(words=longer), speech.first_pass, phones, expected)
-        np.testing.assert_allclose(after[row], before[row], atol=1e-6)
+        _, after = context_features(
+            placed._replace(words=longer), speech.first_pass, phones, expected
+        )
+        np.testing.assert_allclose(after.values[row], before.values[row], atol=1e-6)
+
+
+def test_stress_marks_move_the_stress_inputs_and_no_others(english):
+    lexicon, phones = english.lexicon, english.phones
+
+    def inputs_of(marks):
+        labels = [f"{phone}{mark}" for phone, mark in zip(("IY", "EH"), marks, strict=True)]
+        wider = lexicon.extended([Entry("EEYEH", tuple(labels))])
+        words = np.full(2, len(wider.word) - 1)
+        placed = WordsInContext.in_sequence(
+            WordSegments.in_sequence(words, 10 * np.arange(1, 5), wider)
+        )
+        return context_features(placed, None, phones, np.full(len(phones.bases), 8.0))[1]
+
+    first, second = inputs_of("10"), inputs_of("01")
+    moved = {name for name in first.fields if not np.array_equal(first[name], second[name])}
+    assert moved == set(STRESS_INPUTS)
 
 
 def test_pseudo_words_are_the_words_that_the_phones_spell(recipe):

@@ -1,13 +1,17 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.speech import Speech
 from ictus.errors import IctusError
+from ictus.experiments.lexical_stress import calibration_error, stressed_syllable_accuracy
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Entry
 from ictus.lang.phones import Stress
-from ictus.prosody.lexical_stress.evaluation import calibration_error, stressed_syllable_accuracy
+from ictus.prosody.lexical_stress.context import SPECTRAL_INPUTS, TEXT_INPUTS
 from ictus.prosody.lexical_stress.measurements import Meter, check_names, speaking_rate
 from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.part import PAPER
@@ -26,8 +30,8 @@ def with_swapped_marks(lang, word):
     return Lang.build(lang.language, swapped)
 
 
-def judged(recipe, lang, utterance):
-    """Align with `lang`. Return the words, each phone's chance of stress, and each word's score."""
+def scored(recipe, lang, utterance):
+    """Align with `lang`. Return the words, each phone's stress posterior, and each word's score."""
     features = recipe.sets["test"].features
     frames = AlignedSet(features).frames(recipe.model.front_end, utterance)
     alignment = Aligner(recipe.model, lang).align(
@@ -47,22 +51,41 @@ def judged(recipe, lang, utterance):
 def test_stress_probabilities_stay_put_when_a_words_marks_are_swapped(recipe, word):
     lang, swapped = recipe.lang, with_swapped_marks(recipe.lang, word)
     utterance = next(u for u, text in recipe.sets["test"].features.words.items() if word in text)
-    segments, chances, scores = judged(recipe, lang, utterance)
-    changed, new_chances, new_scores = judged(recipe, swapped, utterance)
-    np.testing.assert_array_equal(new_chances, chances)
+    segments, posteriors, scores = scored(recipe, lang, utterance)
+    changed, new_posteriors, new_scores = scored(recipe, swapped, utterance)
+    np.testing.assert_array_equal(new_posteriors, posteriors)
 
     own = lang.lexicon.word[segments.pronunciations] == lang.lexicon.word_ids[word]
     vowels = own[segments.word_of_phone] & lang.phones.is_vowel[segments.phones]
     marked, remarked = (lang.phones.stress[s.phones[vowels]] == 0 for s in (segments, changed))
     assert (marked != remarked).all()
-    assert ((chances[vowels] > 0.5) == marked).all()  # it follows the sound
+    assert ((posteriors[vowels] > 0.5) == marked).all()  # it follows the sound
     assert (new_scores[own] < scores[own] - 1).all()  # which counts against the wrong marks
 
 
 def test_every_vowel_and_nothing_else_has_a_stress_probability(recipe, utterance):
     segments, speech = recipe.spoken(utterance)
-    chances = recipe.part("stress").second_pass.stress_probabilities(segments, speech)
-    assert np.array_equal(np.isfinite(chances), recipe.lang.phones.is_vowel[segments.phones])
+    posteriors = recipe.part("stress").second_pass.stress_probabilities(segments, speech)
+    assert np.array_equal(np.isfinite(posteriors), recipe.lang.phones.is_vowel[segments.phones])
+
+
+def test_the_groups_of_inputs_are_those_that_the_spectrum_and_no_sound_moves(recipe):
+    (segments, speech), random = recipe.spoken("u00"), np.random.default_rng(0)
+    extractor = recipe.part("stress").second_pass.extractor
+    inputs = extractor.extract(segments, speech).inputs
+
+    def moved_by(*tracks):
+        noise = {name: random.uniform(1, 2, getattr(speech.tracks, name).shape) for name in tracks}
+        other = SimpleNamespace(
+            tracks=replace(speech.tracks, **noise),
+            frames=random.normal(size=speech.frames.shape),
+            first_pass=speech.first_pass,
+        )
+        new = extractor.extract(segments, other).inputs
+        return {name for name in inputs.fields if not np.array_equal(new[name], inputs[name])}
+
+    assert moved_by("bands") == set(SPECTRAL_INPUTS)
+    assert moved_by("bands", "energy", "f0_hz", "voicing").isdisjoint(TEXT_INPUTS)
 
 
 def test_the_first_pass_table_holds_the_scores_of_the_lattice(recipe, utterance):
@@ -107,7 +130,7 @@ def test_speaking_rate_and_the_measures_of_accuracy_by_hand():
     assert speaking_rate(np.array([4.0, 6.0]), np.array([5.0, 10.0])) == 1.5
     words = np.array([0, 0, 1, 2, 2, 2, 3, 3])  # a hit, one syllable, a miss, and no stress
     truth = np.array([0, 1, 1, 1, 0, 0, 0, 0])
-    chances = np.array([0.1, 0.3, 0.9, 0.8, 0.9, 0.1, 0.5, 0.6])
-    assert stressed_syllable_accuracy(chances, truth, words) == 50
+    posteriors = np.array([0.1, 0.3, 0.9, 0.8, 0.9, 0.1, 0.5, 0.6])
+    assert stressed_syllable_accuracy(posteriors, truth, words) == 50
     error = calibration_error(np.array([0.25, 0.25, 1.0, 1.0]), np.array([0, 1, 1, 1]))
     assert error == pytest.approx(100 * 0.5 / 4)

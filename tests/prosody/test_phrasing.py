@@ -157,9 +157,9 @@ def test_both_detectors_find_the_pauses_that_they_learnt_from(recipe):
     for utterance in recipe.sets["test"].alignments:
         segments, speech = recipe.spoken(utterance)
         contours, words = Contours(speech.tracks), segments.pronunciations != 0
-        chances = detector.after_words(segments, contours, recipe.lang.phones)
-        assert len(chances) == words.sum()
-        assert (chances[segments.before_pause[words]] > 0.9).all() or utterance == "unknown"
+        posteriors = detector.after_words(segments, contours, recipe.lang.phones)
+        assert len(posteriors) == words.sum()
+        assert (posteriors[segments.before_pause[words]] > 0.9).all() or utterance == "unknown"
         starts = segments.word_starts[words][1:][segments.before_pause[words][:-1]]
         near += [(np.abs(detector.frames(contours) - start) <= 10).any() for start in starts]
     assert np.mean(near) > 0.7

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import log_loss, roc_auc_score
 
 from ictus.errors import IctusError
-from ictus.prosody.duration.pairs import occurrences, pair_trials
+from ictus.prosody.duration.pairs import RECOGNISER_EVIDENCE, occurrences, pair_trials
 from ictus.prosody.duration.spotter import Spotter, SpotterModel, find_candidates
 from ictus.scoring.detection import (
     area_under_curve,
@@ -74,8 +74,10 @@ def test_each_occurrence_of_a_pair_is_a_trial_that_the_truth_wins(recipe):
     shared = recipe.model, recipe.lang, recipe.recogniser.language_model, recipe.part("duration")
     trials = pair_trials((heard, said), [pair], *shared)
     assert len(trials) == sum(w in pair for text in said.features.words.values() for w in text)
-    assert (trials[:, 0] > 0).mean() > 0.8
-    assert (trials[:, 2:].sum(axis=1) > 0).mean() > 0.8  # by the durations alone
+    assert (trials["total"] > 0).mean() > 0.8
+    assert (
+        trials.without(RECOGNISER_EVIDENCE).sum(axis=1) > 0
+    ).mean() > 0.8  # by the durations alone
 
 
 def test_a_phrase_occurs_across_a_pause(recipe):

@@ -1,4 +1,9 @@
-"""A phone's duration given its word, the phones around that, and the rate of the words before."""
+"""A phone's duration given its word, the phones around that, and the slowness of the words before.
+
+A network predicts the duration from the phone's context, and its scores rescore lattices. This
+is close to Hadian, Povey, Sameti and Khudanpur 2017, "Phone duration modeling for LVCSR using
+neural networks", and to Alumäe 2014, "Neural network phone duration model for speech recognition".
+"""
 
 from dataclasses import dataclass
 
@@ -9,26 +14,32 @@ from ictus.data.alignment import Alignment
 from ictus.lang.phones import PhoneSet, Position, Stress, SyllablePart
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Track
+from ictus.prosody.feature_table import FeatureTable
 from ictus.search.neighbours import WordsInContext
 
 BIN_EDGES = np.array([3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 15, 17, 20, 24, 30, 40, 100])  # frames
 NUM_BINS = len(BIN_EDGES) - 1
-MEMORY = 150  # frames of preceding speech that set the local rate
+MEMORY = 150  # frames of preceding speech that set the local slowness
+# The inputs that read stress marks. The function-word flags and the syllable part follow stress
+# too, but less directly.
+STRESS_INPUTS = ("stress", "left_primary", "centre_primary", "right_primary", "next_primary")
 
 
 def bins_of(durations: IntArray) -> IntArray:
+    """Return the bin of each duration in frames. The outer bins take whatever lies beyond."""
     return np.clip(np.searchsorted(BIN_EDGES, durations, side="right") - 1, 0, NUM_BINS - 1)
 
 
-def rates_before(
+def log_slowness(
     known: Alignment | None, frames: IntArray, phones: PhoneSet, expected: FloatArray
-) -> FloatArray:
-    """Return the log of measured over expected time, just before each frame and in all, (N, 2).
+) -> tuple[FloatArray, FloatArray]:
+    """Return the log of measured over expected time just before each frame, and in all.
 
-    The words come from the first pass, so rival hypotheses are judged against the same rate.
+    Both are (N,), and above 0 is slow. The words come from the first pass, `known`, so rival
+    hypotheses are scored against the same slowness.
     """
     if known is None:
-        return np.zeros((len(frames), 2))
+        return np.zeros(len(frames)), np.zeros(len(frames))
     lengths, speech = known.durations.sum(axis=1), ~phones.is_silence[known.phones]
     per_frame = np.column_stack([speech, speech * expected[phones.base[known.phones]] / lengths])
     track = Track(np.repeat(per_frame, lengths, axis=0))
@@ -36,13 +47,17 @@ def rates_before(
     near = track.sum(np.maximum(frames - MEMORY, 0), frames) + 20
     everything = track.values.sum(axis=0) + 20
     overall = np.full(len(frames), everything[0] / everything[1])
-    return np.log(np.column_stack([near[:, 0] / near[:, 1], overall]))
+    return np.log(near[:, 0] / near[:, 1]), np.log(overall)
 
 
-def describe(
+def context_features(
     placed: WordsInContext, known: Alignment | None, phones: PhoneSet, expected: FloatArray
-) -> tuple[IntArray, FloatArray]:
-    """Return the places of the speech phones among the words, and a row of inputs for each."""
+) -> tuple[IntArray, FeatureTable]:
+    """Return the places of the speech phones among the words, and a row of inputs for each.
+
+    `expected` holds the mean frames of each base phone, and a stretch is the log of a duration
+    over that. A row holds the stretches of earlier phones only, never the phone's own.
+    """
     segments = placed.words
     marked, word = segments.phones, segments.word_of_phone
     index, begin, end = np.arange(len(marked)), segments.offsets[word], segments.offsets[word + 1]
@@ -54,28 +69,41 @@ def describe(
     def one_hot(values: IntArray, size: int) -> FloatArray:
         return np.eye(size, dtype=np.float32)[values]
 
-    columns: list[np.ndarray] = [
-        one_hot(phones.stress[marked], Stress.REDUCED),
-        one_hot(phones.position[marked], len(Position)),
-    ]
-    columns += [one_hot(phones.part[marked], len(SyllablePart)), phones.function[marked]]
     primary = phones.stress_class == Stress.PRIMARY
-    for phone in placed.triphones.T:
-        columns += [one_hot(phones.base[phone], len(phones.bases)), primary[phone]]
-    before, after = placed.before[word], placed.after[word]
-    columns += [phones.is_silence[before], phones.function[before], phones.function[after]]
-    columns += [primary[after], phones.is_vowel[after]]
-    columns += [np.roll(stretch, back) * (index - back >= begin) for back in (1, 2)]
-    columns += [
-        Track(stretch).mean(begin, index),
-        np.log1p(vowels.sum(begin, index)),
-        np.log1p(later),
-        np.log(end - begin),
-    ]
-    columns += [paused, paused & (later == 0), paused / (end - index)]
-    columns.append(rates_before(known, segments.word_starts[word], phones, expected))
+    before, after = (
+        placed.before[word],
+        placed.after[word],
+    )  # the previous and next phones, outside the word
+    local, overall = log_slowness(known, segments.word_starts[word], phones, expected)
+    fields: dict[str, np.ndarray] = {
+        "stress": one_hot(phones.stress[marked], Stress.REDUCED),
+        "position": one_hot(phones.position[marked], len(Position)),
+        "syllable_part": one_hot(phones.part[marked], len(SyllablePart)),
+        "function_word": phones.function[marked],
+    }
+    for slot, phone in zip(("left", "centre", "right"), placed.triphones.T, strict=True):
+        fields[f"{slot}_phone"] = one_hot(phones.base[phone], len(phones.bases))
+        fields[f"{slot}_primary"] = primary[phone]
+    fields |= {
+        "previous_is_silence": phones.is_silence[before],
+        "previous_in_function_word": phones.function[before],
+        "next_in_function_word": phones.function[after],
+        "next_primary": primary[after],
+        "next_is_vowel": phones.is_vowel[after],
+        "stretch_1_back": np.roll(stretch, 1) * (index - 1 >= begin),
+        "stretch_2_back": np.roll(stretch, 2) * (index - 2 >= begin),
+        "stretch_so_far": Track(stretch).mean(begin, index),
+        "log_earlier_vowels": np.log1p(vowels.sum(begin, index)),
+        "log_later_vowels": np.log1p(later),
+        "log_word_phones": np.log(end - begin),
+        "pause_follows": paused,
+        "last_rhyme_before_pause": paused & (later == 0),
+        "nearness_to_pause": paused / (end - index),
+        "log_local_slowness": local,
+        "log_overall_slowness": overall,
+    }
     places = np.flatnonzero(~phones.is_silence[marked])
-    return places, np.column_stack(columns).astype(np.float32)[places]
+    return places, FeatureTable.of(fields, np.float32).take(places)
 
 
 @dataclass(frozen=True)
@@ -89,7 +117,11 @@ class ContextModel:
     def score_words(
         self, placed: WordsInContext, known: Alignment | None, phones: PhoneSet
     ) -> FloatArray:
-        segments, (places, inputs) = placed.words, describe(placed, known, phones, self.expected)
+        """Return the summed score of each word's phones. `known` is the first pass's alignment."""
+        segments, (places, inputs) = (
+            placed.words,
+            context_features(placed, known, phones, self.expected),
+        )
         bins = bins_of((segments.ends - segments.starts)[places])
-        scores = self.network.log_probabilities(inputs)[np.arange(len(bins)), bins]
+        scores = self.network.log_probabilities(inputs.values)[np.arange(len(bins)), bins]
         return segments.sum_by_word(np.maximum(scores - self.log_prior[bins], -6), places)

@@ -47,11 +47,14 @@ class Hierarchy:
         return normal
 
     def slowness(self, normal: FloatArray) -> FloatArray:
-        """Return each token's duration over the usual: the paper's speaking rate, equation 2."""
+        """Return each token's duration over the usual, (N,); above 1 is slow.
+
+        It is equation 2, which the paper calls speaking rate.
+        """
         return normal[:, -1] / self.mean(WORD)
 
-    def rate_normalised(self, parse: Parse, normal: FloatArray) -> FloatArray:
-        """Return the phonemes' durations with the word's rate taken out: equation 3."""
+    def absolute_durations(self, parse: Parse, normal: FloatArray) -> FloatArray:
+        """Return the phonemes' durations over the word's slowness: equation 3."""
         return normal[:, : count_phonemes(parse)] / self.slowness(normal)[:, None]
 
     def table(self, parse: Parse) -> FloatArray:
@@ -133,7 +136,7 @@ def train_hierarchy(tokens: Tokens) -> Hierarchy:
 
     moments: dict[str, FloatArray] = defaultdict(lambda: np.zeros(3))
     for parse, normal in normals.items():
-        for node, column in zip(parse, model.rate_normalised(parse, normal).T, strict=False):
+        for node, column in zip(parse, model.absolute_durations(parse, normal).T, strict=False):
             moments[node.label] += len(column), column.sum(), column @ column
     moments[""] = pooled = np.sum(list(moments.values()), axis=0)
     for label, sums in moments.items():

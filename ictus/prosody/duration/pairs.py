@@ -10,13 +10,15 @@ import numpy as np
 from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PAUSE
-from ictus.arrays import FloatArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.segments import WordSegments
+from ictus.errors import IctusError
 from ictus.lang.automaton import Automaton, advance
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
-from ictus.prosody.duration.part import DurationPart
+from ictus.lang.normalise import normalise
+from ictus.prosody.duration.part import ABSOLUTE, IN_CONTEXT, PLAIN, RELATIVE, DurationPart
+from ictus.prosody.feature_table import FeatureTable
 from ictus.scoring.errors import align_words
 from ictus.search.aligner import Aligner
 from ictus.search.decoder import NO_TERMS, SearchOptions
@@ -25,8 +27,9 @@ from ictus.search.word_graph import transcript_graph
 
 Pair = tuple[str, str]
 SEARCH = SearchOptions(beam=30.0)
-# The columns of a trial's evidence. The first three are what every system has.
-EVIDENCE = ("total", "phones", *DurationPart.columns)
+# A trial's fields: the acoustic and language score, the number of phones, and the duration scores.
+RECOGNISER_EVIDENCE = ("total", "phones")
+EVIDENCE = (*RECOGNISER_EVIDENCE, PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)
 
 
 class Occurrence(NamedTuple):
@@ -39,6 +42,7 @@ class Occurrence(NamedTuple):
 
 
 def occurrences(segments: WordSegments, lexicon: Lexicon, phrase: str) -> Iterator[Occurrence]:
+    """Yield each place where a path has the phrase, with or without pauses inside it."""
     places = np.flatnonzero(segments.pronunciations != PAUSE)
     text = segments.text(lexicon)
     words = phrase.split()
@@ -47,6 +51,20 @@ def occurrences(segments: WordSegments, lexicon: Lexicon, phrase: str) -> Iterat
             first, last = int(places[i]), int(places[i + len(words) - 1])
             start, end = int(segments.word_starts[first]), int(segments.word_ends[last])
             yield Occurrence(first, last + 1, start, end)
+
+
+def parse_pairs(text: str, lang: Lang) -> list[Pair]:
+    """Read pairs written as "New York/Newark;Austin/Boston", spelt as the lexicon spells."""
+
+    def spelt(side: str) -> str:
+        return " ".join(normalise(side, lang.language, lang.lexicon.word_ids))
+
+    pairs = [list(map(spelt, pair.split("/"))) for pair in text.split(";")]
+    if not all(len(pair) == 2 and all(pair) for pair in pairs):
+        raise IctusError(
+            f'cannot read --pairs "{text}".', 'Write them as "New York/Newark;Austin/Boston".'
+        )
+    return [(a, b) for a, b in pairs]
 
 
 def confused_pairs(first_pass: AlignedSet, lexicon: Lexicon, count: int) -> list[Pair]:
@@ -60,9 +78,9 @@ def confused_pairs(first_pass: AlignedSet, lexicon: Lexicon, count: int) -> list
     for utterance, alignment in first_pass.alignments.items():
         hypothesis = alignment.segments(lexicon).text(lexicon)
         aligned = align_words(first_pass.features.words[utterance], hypothesis)
-        said, heard = iter(aligned.ref), iter(aligned.hyp)
+        ref, hyp = iter(aligned.ref), iter(aligned.hyp)
         for operation in aligned.operations:
-            a, b = "" if operation == "I" else next(said), "" if operation == "D" else next(heard)
+            a, b = "" if operation == "I" else next(ref), "" if operation == "D" else next(hyp)
             if operation == "S" and a in lexicon.word_ids and not sounds(a) & sounds(b):
                 confusions[min(a, b), max(a, b)] += 1
     return [pair for pair, times in confusions.most_common(count) if times > 1]
@@ -73,41 +91,44 @@ def rival_evidence(
     grammar: Automaton,
     durations: DurationPart,
     scores: FrameScores,
-    heard: WordSegments,
+    hypothesis: WordSegments,
     found: Occurrence,
     rival: str,
-) -> FloatArray | None:
-    """Align `rival` in place of what was `found`, between its neighbours, and return its scores."""
+) -> dict[str, float] | None:
+    """Align `rival` in place of what was `found`, between its neighbours; return its `EVIDENCE`.
+
+    Return None if it does not fit into those frames.
+    """
     lexicon, words = aligner.lang.lexicon, aligner.lang.word_ids(rival.split())
-    first, stop = max(found.first - 1, 0), min(found.stop + 1, len(heard.pronunciations))
-    before = [np.array([p]) for p in heard.pronunciations[first : found.first] if p != PAUSE]
-    after = [np.array([p]) for p in heard.pronunciations[found.stop : stop] if p != PAUSE]
+    first, stop = max(found.first - 1, 0), min(found.stop + 1, len(hypothesis.pronunciations))
+    before = [np.array([p]) for p in hypothesis.pronunciations[first : found.first] if p != PAUSE]
+    after = [np.array([p]) for p in hypothesis.pronunciations[found.stop : stop] if p != PAUSE]
     choices = [*before, *map(lexicon.pronunciations, words), *after]
     graph = aligner.builder.build(transcript_graph(choices, aligner.pronunciations))
-    span = scores.between(heard.word_starts[first], heard.word_ends[stop - 1])
+    span = scores.between(hypothesis.word_starts[first], hypothesis.word_ends[stop - 1])
     trace = aligner.decoder.search(graph, span, SEARCH, NO_TERMS, 0.0)
     if (end := trace.end(partial=False)) is None:
         return None
     path = best_path(trace, end, lexicon)
     total = float(trace.nodes["score"][end])
     state = grammar.start
-    sentence = lexicon.word[heard.pronunciations]
+    sentence = lexicon.word[hypothesis.pronunciations]
     rewritten = [*sentence[: found.first], *words, *sentence[found.stop : found.stop + 4]]
     for word in filter(None, rewritten):
         cost, state = advance(grammar, int(state), int(word))
         total -= min(cost, 20.0)  # a rival may lie outside the language model
     phones = np.count_nonzero(~lexicon.phone_set.is_silence[path.phones])
-    columns = durations.scores(path, None).values()
-    return np.array([total, phones, *(column.sum() for column in columns)])
+    columns = {name: float(own.sum()) for name, own in durations.scores(path, None).items()}
+    return {"total": total, "phones": float(phones), **columns}
 
 
 def _trials(
-    heard: WordSegments, said: WordSegments, lexicon: Lexicon, pair: Pair
+    hypothesis: WordSegments, reference: WordSegments, lexicon: Lexicon, pair: Pair
 ) -> Iterator[tuple[Occurrence, Pair]]:
-    """Yield where a member was heard while one was said, and the pair with that one first."""
-    detected = [found for phrase in pair for found in occurrences(heard, lexicon, phrase)]
+    """Yield where a member was recognised while one was said, and the pair with that one first."""
+    detected = [found for phrase in pair for found in occurrences(hypothesis, lexicon, phrase)]
     for members in (pair, pair[::-1]) if detected else ():
-        for truth, found in product(occurrences(said, lexicon, members[0]), detected):
+        for truth, found in product(occurrences(reference, lexicon, members[0]), detected):
             if truth.start <= (found.start + found.end) / 2 < truth.end:
                 yield found, members
 
@@ -119,21 +140,23 @@ def pair_trials(
     lang: Lang,
     grammar: Automaton,
     durations: DurationPart,
-) -> FloatArray:
+) -> FeatureTable:
     """Return the evidence for the true member less that for its rival, one row per trial.
 
-    A trial is a place where the first pass heard one of a pair, and one of that pair was said.
+    A trial is a place where the first pass recognised one of a pair, and one of that pair was said.
     `shards` are the same utterances with first-pass and with forced alignments.
     """
     (first_pass, forced), lexicon, rows = shards, lang.lexicon, []
     aligner = Aligner(model, lang)
     for utterance in (u for u in first_pass.alignments if u in forced.alignments):
-        heard, said = (corpus.alignments[utterance].segments(lexicon) for corpus in shards)
+        hypothesis, reference = (
+            corpus.alignments[utterance].segments(lexicon) for corpus in shards
+        )
         scores = model.sparse_scores(first_pass.frames(model.front_end, utterance))
         for pair in pairs:
-            for found, members in _trials(heard, said, lexicon, pair):
-                shared = aligner, grammar, durations, scores, heard, found
+            for found, members in _trials(hypothesis, reference, lexicon, pair):
+                shared = aligner, grammar, durations, scores, hypothesis, found
                 right, wrong = (rival_evidence(*shared, member) for member in members)
                 if right is not None and wrong is not None:
-                    rows.append(right - wrong)
-    return np.array(rows).reshape(-1, len(EVIDENCE))
+                    rows.append({name: right[name] - wrong[name] for name in EVIDENCE})
+    return FeatureTable.of({name: np.array([row[name] for row in rows]) for name in EVIDENCE})

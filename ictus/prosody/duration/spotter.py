@@ -1,4 +1,8 @@
-"""A keyword spotter: keywords compete with a filler of syllable parts (Chung and Seneff, 8.2)."""
+"""A keyword spotter: keywords compete with a filler of syllable parts (Chung and Seneff, 8.2).
+
+Kaldi's keyword search (`steps/search_index.sh`) looks in the lattices of a full recogniser. This
+one needs no word list or language model.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +14,6 @@ import numpy as np
 
 from ictus.acoustic.gmm_hmm import is_speaker_adapted
 from ictus.acoustic.model import AcousticModel
-from ictus.arrays import FloatArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.alignment import Alignment
 from ictus.errors import IctusError
@@ -21,7 +24,7 @@ from ictus.lang.normalise import normalise
 from ictus.lang.rules import with_pronunciations
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Track
-from ictus.prosody.duration.part import DurationPart
+from ictus.prosody.duration.part import ABSOLUTE, IN_CONTEXT, PLAIN, RELATIVE, DurationPart
 from ictus.prosody.duration.sublexical import pseudo_words
 from ictus.search.aligner import align_states
 from ictus.search.decoder import Decoder, SearchOptions
@@ -33,22 +36,36 @@ FILE_NAME = "spotter.npz"
 SEARCH = SearchOptions(beam=11.0, max_active=900, lattice_beam=8.0, acoustic_scale=1 / 10)
 FILLER_SEARCH = SearchOptions(beam=8.0, max_active=300, acoustic_scale=1 / 10)
 KEYWORD_COST = 2.0  # low, so that doubtful occurrences reach the lattice
-NUM_EVIDENCE = 9
-WITHOUT_HIERARCHY = 5  # the evidence begins with four acoustic columns and plain durations
 MAX_PRONUNCIATIONS = 8
 
 
+class Evidence(NamedTuple):
+    """What speaks for a candidate, in the order of the stored classifier's inputs."""
+
+    log_likelihood_ratio: float  # of the keyword to the filler's best path, over the same frames
+    ratio_per_frame: float
+    margin: float  # the best path through the keyword less the best of all, in scaled log score
+    log_phones: float
+    phone_duration: float  # per phone
+    relative_duration: float  # per word
+    absolute_duration: float  # per word
+    duration_in_context: float  # per phone
+    abs_log_slowness: float  # per word; 0 at the usual speed
+
+
 class Candidate(NamedTuple):
+    """A place where a keyword may have been said. `start` and `end` are frames."""
+
     utterance: str
     keyword: str
     start: int
     end: int
-    evidence: FloatArray
+    evidence: Evidence
 
 
 @dataclass(frozen=True)
 class SpotterModel:
-    """The filler, and the classifier that weighs a candidate's evidence."""
+    """The filler, and the classifier that turns rows of `Evidence` into posteriors."""
 
     filler: UnitLoop
     judge: Classifier
@@ -129,16 +146,22 @@ class Spotter:
             rival = float(filler_scores.sum(np.array(start), np.array(end)))
             ratio = lattice.scores["acoustic"][arc] - rival
             scores = self.durations.scores(words, filler, spelled=False)
-            plain, relative, absolute, context = scores.values()
-            size, rate = len(words.phones), self.durations.word_scores(words, spelled=False).rate
-            evidence = [ratio, ratio / (end - start), margin[arc], np.log(size), plain.sum() / size]
-            evidence += [
-                relative.mean(),
-                absolute.mean(),
-                context.sum() / size,
-                np.abs(np.log(rate)).mean(),
-            ]
-            yield Candidate(utterance, name, start, end, np.array(evidence))
+            size, slowness = (
+                len(words.phones),
+                self.durations.word_scores(words, spelled=False).rate,
+            )
+            evidence = Evidence(
+                log_likelihood_ratio=ratio,
+                ratio_per_frame=ratio / (end - start),
+                margin=margin[arc],
+                log_phones=np.log(size),
+                phone_duration=scores[PLAIN].sum() / size,
+                relative_duration=scores[RELATIVE].mean(),
+                absolute_duration=scores[ABSOLUTE].mean(),
+                duration_in_context=scores[IN_CONTEXT].sum() / size,
+                abs_log_slowness=np.abs(np.log(slowness)).mean(),
+            )
+            yield Candidate(utterance, name, start, end, Evidence(*map(float, evidence)))
 
 
 def find_candidates(shard: AlignedSet, spotter: Spotter) -> list[Candidate]:

@@ -17,7 +17,7 @@ from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import PhoneSet
 from ictus.lang.rules import Variant, parse_rules, variants, with_variants
 from ictus.prosody.classifiers import fit
-from ictus.prosody.duration.context import NUM_BINS, ContextModel, bins_of, describe
+from ictus.prosody.duration.context import NUM_BINS, ContextModel, bins_of, context_features
 from ictus.prosody.duration.hierarchy import SMOOTHING, Tokens, fit_gamma
 from ictus.prosody.duration.parse import Parse, parse_word
 from ictus.prosody.duration.word_scores import FLOOR
@@ -66,9 +66,9 @@ def phonological_tokens(
     found = [v for p in spoken.tolist() for v in variants(lang.lexicon, p, rules, most=6)]
     wider, base = replace(lang, lexicon=with_variants(lang.lexicon, found)), len(lang.lexicon.word)
     canonical = np.array([*range(base), *(variant.canonical for variant in found)])
-    chances = dict.fromkeys((rule.name for rule in rules), 0.5)
+    probabilities = dict.fromkeys((rule.name for rule in rules), 0.5)
     for _ in range(2 if found else 0):
-        log_odds = {name: np.log(chance / (1 - chance)) for name, chance in chances.items()}
+        log_odds = {name: np.log(p / (1 - p)) for name, p in probabilities.items()}
         odds = [sum(log_odds[change.rule.name] for change in v.changes) for v in found]
         known = model.pronunciations.covering(lang.lexicon)
         log_prob = known.log_prob[canonical] + np.append(np.zeros(base), odds)
@@ -88,8 +88,10 @@ def phonological_tokens(
                 applied[change.rule.name] += count
                 if len(variant.changes) == 1:
                     possible[change.rule.name] += int(totals[variant.canonical])
-        chances = {name: min((applied[name] + 1) / (possible[name] + 2), 0.95) for name in chances}
-    return collect_tokens(corpus.alignments.values(), wider.lexicon, found), chances
+        probabilities = {
+            name: min((applied[name] + 1) / (possible[name] + 2), 0.95) for name in probabilities
+        }
+    return collect_tokens(corpus.alignments.values(), wider.lexicon, found), probabilities
 
 
 def train_plain(corpus: AlignedSet, phones: PhoneSet) -> FloatArray:
@@ -112,12 +114,17 @@ def train_plain(corpus: AlignedSet, phones: PhoneSet) -> FloatArray:
 def train_context(
     train: AlignedSet, dev: AlignedSet, lang: Lang, expected: FloatArray
 ) -> ContextModel:
+    """Train the duration network on an even sample of `train`, and calibrate it on `dev`.
+
+    `expected` holds the mean frames of each base phone.
+    """
+
     def examples(corpus: AlignedSet) -> tuple[FloatArray, np.ndarray]:
         alignments, inputs, bins = list(corpus.alignments.values()), [], []
         for alignment in alignments[:: sum(len(a.phones) for a in alignments) // MAX_EXAMPLES + 1]:
             placed = WordsInContext.in_sequence(alignment.segments(lang.lexicon))
-            places, rows = describe(placed, alignment, lang.phones, expected)
-            inputs.append(rows)
+            places, rows = context_features(placed, alignment, lang.phones, expected)
+            inputs.append(rows.values)
             bins.append(bins_of(alignment.durations.sum(axis=1)[places]))
         return np.vstack(inputs), np.concatenate(bins)
 

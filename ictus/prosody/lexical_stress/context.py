@@ -16,6 +16,7 @@ from ictus.data.segments import WordSegments
 from ictus.data.speech import Speech
 from ictus.lang.phones import PhoneSet
 from ictus.prosody.contours import Contours, Track
+from ictus.prosody.feature_table import FeatureTable
 from ictus.prosody.lexical_stress.measurements import speaking_rate
 
 _WINDOWS = ((-40, -20), (-20, -8), (-8, 0))  # frames before a vowel; mirrored after it
@@ -38,17 +39,25 @@ class Cue(IntEnum):
     HIGH_TILT = 8  # the same for the mean of the bands above the second
 
 
+# Groups of the second pass's inputs, whose fields are laid out in `extract`.
+TEXT_INPUTS = ("identity", "from_start", "from_end", "is_first", "is_last", "is_only")
+SPECTRAL_INPUTS = (
+    "own_tilt",
+    "spectrum",
+    "vs_intrinsic_tilt",
+    "vs_rest_of_word_tilt",
+    "vs_previous_vowel_tilt",
+    "vs_next_vowel_tilt",
+    "vs_previous_word_tilt",
+    "vs_next_word_tilt",
+)
+
+
 class VowelFeatures(NamedTuple):
-    """Three blocks of inputs for the vowels at `places` among the phones of some words."""
+    """A row of `inputs` for each of the vowels at `places` among the phones of some words."""
 
     places: IntArray
-    sound: FloatArray  # needs only the vowel's times
-    relative: FloatArray  # sound, set against the hypothesis: intrinsic values, other syllables
-    text: FloatArray  # no sound: which vowel, and where in its word
-
-    @property
-    def everything(self) -> FloatArray:
-        return np.hstack([self.sound, self.relative, self.text])
+    inputs: FeatureTable
 
 
 def vowel_cues(contours: Contours, starts: IntArray, ends: IntArray, rate: float) -> FloatArray:
@@ -79,7 +88,8 @@ class VowelFeatureExtractor:
     expected: FloatArray
     intrinsic: FloatArray
 
-    def rate(self, speech: Speech) -> float:
+    def speaking_rate(self, speech: Speech) -> float:
+        """Return the rate of the first pass's vowels, or 1 without one; above 1 is fast."""
         if (known := speech.first_pass) is None:
             return 1.0
         vowel = self.phones.is_vowel[known.phones]
@@ -87,8 +97,9 @@ class VowelFeatureExtractor:
         return speaking_rate(known.durations[vowel].sum(axis=1) + 1.0, expected + 1)
 
     def extract(self, segments: WordSegments, speech: Speech) -> VowelFeatures:
+        """Return the features of every vowel in `segments`, which may be rival words."""
         contours = Contours(speech.tracks)
-        rate = self.rate(speech)
+        rate = self.speaking_rate(speech)
         base = self.phones.base[segments.phones]
         places = np.flatnonzero(self.phones.is_vowel[segments.phones])
         starts = segments.starts[places]
@@ -104,30 +115,34 @@ class VowelFeatureExtractor:
         stretch = np.log((segments.ends - segments.starts) * rate / self.expected[base])
         begin, end = segments.offsets[word], segments.offsets[word + 1]
         edges = segments.word_starts[word], segments.word_ends[word]
-        relative = [
-            normal,
-            (normal - others) * (count > 1)[:, None],
-            (normal - np.roll(normal, 1, axis=0)) * ~is_first[:, None],
-            (normal - np.roll(normal, -1, axis=0)) * ~is_last[:, None],
-            stretch[places - 1] * (places > begin),
-            stretch[np.minimum(places + 1, len(base) - 1)] * (places + 1 < end),
-            Track(stretch).mean(begin, end),
-            segments.before_pause[word] & is_last,  # a phrase's last vowel is long, stressed or not
-            segments.before_pause[word],
-            self._neighbours(speech, contours, rate, normal, *edges),
-        ]
-        identity = base[places, None] == np.unique(self.phones.base[self.phones.is_vowel])
-        text = [
-            identity,
-            np.minimum(index, 3),
-            np.minimum(count - 1 - index, 3),
-            is_first,
-            is_last,
-            count == 1,
-        ]
-        sound = [own, _surroundings(contours, starts, ends), _quality(speech, starts, ends)]
-        blocks = (np.column_stack(block).astype(np.float32) for block in (sound, relative, text))
-        return VowelFeatures(places, *blocks)
+        previous, following = np.roll(normal, 1, axis=0), np.roll(normal, -1, axis=0)
+        word_before, word_after = self._neighbours(speech, contours, rate, normal, *edges)
+        fields: dict[str, np.ndarray] = {
+            # The sound, which needs only the vowel's times.
+            **_cue_fields("own", own),
+            "surroundings": _surroundings(contours, starts, ends),
+            "spectrum": _spectrum(speech, starts, ends),
+            # The sound, set against the hypothesis.
+            **_cue_fields("vs_intrinsic", normal),
+            **_cue_fields("vs_rest_of_word", (normal - others) * (count > 1)[:, None]),
+            **_cue_fields("vs_previous_vowel", (normal - previous) * ~is_first[:, None]),
+            **_cue_fields("vs_next_vowel", (normal - following) * ~is_last[:, None]),
+            "previous_stretch": stretch[places - 1] * (places > begin),
+            "next_stretch": stretch[np.minimum(places + 1, len(base) - 1)] * (places + 1 < end),
+            "word_stretch": Track(stretch).mean(begin, end),
+            "ends_phrase": segments.before_pause[word] & is_last,  # long, stressed or not
+            "before_pause": segments.before_pause[word],
+            **_cue_fields("vs_previous_word", word_before),
+            **_cue_fields("vs_next_word", word_after),
+            # No sound: which vowel, and where in its word.
+            "identity": base[places, None] == np.unique(self.phones.base[self.phones.is_vowel]),
+            "from_start": np.minimum(index, 3),
+            "from_end": np.minimum(count - 1 - index, 3),
+            "is_first": is_first,
+            "is_last": is_last,
+            "is_only": count == 1,
+        }
+        return VowelFeatures(places, FeatureTable.of(fields, np.float32))
 
     def _neighbours(
         self,
@@ -137,11 +152,11 @@ class VowelFeatureExtractor:
         normal: FloatArray,
         begins: IntArray,
         ends: IntArray,
-    ) -> FloatArray:
+    ) -> tuple[FloatArray, FloatArray]:
         """Set each vowel against the first pass's vowels just before and just after its word."""
         known = speech.first_pass
         if known is None or not (vowel := self.phones.is_vowel[known.phones]).any():
-            return np.zeros((len(normal), 2 * len(Cue)))
+            return np.zeros_like(normal), np.zeros_like(normal)
         lengths = known.durations.sum(axis=1)
         stops = np.cumsum(lengths)[vowel]
         starts = stops - lengths[vowel]
@@ -150,10 +165,16 @@ class VowelFeatureExtractor:
         theirs = np.vstack([theirs, np.zeros(len(Cue))])  # the average vowel, beyond either end
         middles = (starts + stops) / 2
         before, after = np.searchsorted(middles, begins) - 1, np.searchsorted(middles, ends)
-        return np.hstack([normal - theirs[before], normal - theirs[after]])
+        return normal - theirs[before], normal - theirs[after]
+
+
+def _cue_fields(name: str, cues: FloatArray) -> dict[str, FloatArray]:
+    """Name a block of cues, with its spectral columns apart from the prosodic ones."""
+    return {name: cues[:, : Cue.LOW_TILT], f"{name}_tilt": cues[:, Cue.LOW_TILT :]}
 
 
 def _surroundings(contours: Contours, starts: IntArray, ends: IntArray) -> FloatArray:
+    """Return log energy and pitch in windows on either side, less those of the vowel itself."""
     columns = []
     for track, scale in ((contours.log_energy, 1.0), (contours.log_pitch, contours.pitch_spread)):
         inside = track.mean(starts, ends)
@@ -165,7 +186,7 @@ def _surroundings(contours: Contours, starts: IntArray, ends: IntArray) -> Float
     return np.column_stack(columns)
 
 
-def _quality(speech: Speech, starts: IntArray, ends: IntArray) -> FloatArray:
+def _spectrum(speech: Speech, starts: IntArray, ends: IntArray) -> FloatArray:
     """Return the speaker-adapted spectrum of each third of the vowel."""
     frames, third = Track(speech.frames[:, :24]), (ends - starts) // 3
     cuts = [starts, starts + third, ends - third, ends]

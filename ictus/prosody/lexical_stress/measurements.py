@@ -14,10 +14,10 @@ BEST_PROSODIC = ("energy_integral", "duration", "pitch_slope", "voicing")
 
 
 class Meter:
-    """Measures spans of one utterance. `rate` is known only where its vowels are."""
+    """Measures spans of one utterance. `speaking_rate` is known only where its vowels are."""
 
-    def __init__(self, speech: Speech, rate: float = 1.0) -> None:
-        self.contours, self.rate = Contours(speech.tracks), rate
+    def __init__(self, speech: Speech, speaking_rate: float = 1.0) -> None:
+        self.contours, self.speaking_rate = Contours(speech.tracks), speaking_rate
         self.mfccs = Track(speech.cepstra[:, 1 : 1 + NUM_MFCCS])
 
     def measure(self, names: Sequence[str], starts: IntArray, ends: IntArray) -> FloatArray:
@@ -30,7 +30,7 @@ MEASUREMENTS: dict[str, Callable[[Meter, IntArray, IntArray], FloatArray]] = {
     "energy_integral": lambda m, s, e: m.contours.energy.sum(s, e),
     "max_energy": lambda m, s, e: m.contours.energy.max(s, e),
     "mean_energy": lambda m, s, e: m.contours.energy.mean(s, e),
-    "normalised_duration": lambda m, s, e: (e - s) * m.rate,
+    "normalised_duration": lambda m, s, e: (e - s) * m.speaking_rate,
     "duration": lambda m, s, e: (e - s).astype(float),
     "log_duration": lambda m, s, e: np.log(e - s),
     "max_pitch": lambda m, s, e: m.contours.pitch.max(s, e),

@@ -16,20 +16,20 @@ from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.classifiers import Classifier, best_on_dev, fit
-from ictus.prosody.lexical_stress.context import Cue, VowelFeatureExtractor, VowelFeatures
+from ictus.prosody.feature_table import FeatureTable
+from ictus.prosody.lexical_stress.context import TEXT_INPUTS, VowelFeatureExtractor
 
 MAX_EXAMPLES = 150_000
-_CLASSIFIERS = ("judge", "text_only")
-_FLOOR = -6.0  # of a log probability: one misjudged vowel must not rule a word out
+_FLOOR = -6.0  # of a log probability: one misclassified vowel must not rule a word out
 
 
 class Examples(NamedTuple):
-    """Aligned vowels, with the number of each one's word, and what the lexicon says of it."""
+    """Aligned vowels: the inputs of each, its marked phone, and a number for its word."""
 
-    features: VowelFeatures
+    inputs: FeatureTable
     phones: IntArray
     words: IntArray
-    shapes: FloatArray  # for the text-only rival: function word, and consonants on either side
+    lexical: FeatureTable  # what else the lexicon says, for the stronger text-only rival
 
 
 def gather_examples(
@@ -44,12 +44,10 @@ def gather_examples(
     sample = corpus.subset(list(corpus.alignments)[:: count // MAX_EXAMPLES + 1])
     shards = workers.map(_extract_shard, sample.shards, model, lang, extractor, label="vowels")
     parts = [part for shard in shards for part in shard]
-    features = VowelFeatures(
-        *map(np.concatenate, zip(*(part.features for part in parts), strict=True))
-    )
+    inputs = FeatureTable.concatenate([part.inputs for part in parts])
     words = np.concatenate([part.words + (number << 20) for number, part in enumerate(parts)])
     phones = np.concatenate([part.phones for part in parts])
-    return Examples(features, phones, words, np.vstack([part.shapes for part in parts]))
+    return Examples(inputs, phones, words, FeatureTable.concatenate([p.lexical for p in parts]))
 
 
 def _extract_shard(
@@ -58,75 +56,78 @@ def _extract_shard(
     parts, phones = [], lang.phones
     for utterance, alignment in shard.alignments.items():
         segments = alignment.segments(lang.lexicon)
-        features = extractor.extract(segments, Speech(utterance, shard, model.front_end))
-        places, word = features.places, segments.word_of_phone[features.places]
+        places, inputs = extractor.extract(segments, Speech(utterance, shard, model.front_end))
+        word = segments.word_of_phone[places]
         before = places - np.maximum(segments.offsets[word], np.append(0, places + 1)[:-1])
         next_vowel = np.append(places, len(segments.phones))[1:]
         after = np.minimum(segments.offsets[word + 1], next_vowel) - places - 1
-        shapes = np.column_stack([phones.function[segments.phones[places]], before, after])
         marked = segments.phones[places]
-        parts.append(Examples(features, marked, word.astype(np.int64), shapes.astype(np.float32)))
+        fields = {
+            "function_word": phones.function[marked],
+            "consonants_before": before,
+            "consonants_after": after,
+        }
+        lexical = FeatureTable.of(fields, np.float32)
+        parts.append(Examples(inputs, marked, word.astype(np.int64), lexical))
     return parts
 
 
 def intrinsic_values(examples: Examples, phones: PhoneSet) -> FloatArray:
-    """Return each base vowel's mean cues, whatever its stress."""
-    own = examples.features.sound[:, : len(Cue)]
+    """Return each base vowel's mean cues, whatever its stress, (base phones, len(Cue)).
+
+    A rare vowel backs off to the mean of all, with the weight of 5 examples.
+    """
+    own = examples.inputs.select(("own", "own_tilt"))
     members = np.eye(len(phones.bases))[phones.base[examples.phones]]
     return np.asarray((members.T @ own + 5 * own.mean(axis=0)) / (members.sum(axis=0)[:, None] + 5))
 
 
 @dataclass(frozen=True)
 class SecondPass:
-    """`judge` and `text_only` give the chance of primary stress, with and without the sound."""
+    """`classifier` and `text_only` give the posterior of primary stress, with and without sound."""
 
     extractor: VowelFeatureExtractor
-    judge: Classifier
+    classifier: Classifier
     text_only: Classifier
 
     @staticmethod
     def train(
         extractor: VowelFeatureExtractor, train: Examples, dev: Examples
     ) -> tuple["SecondPass", dict[str, float]]:
-        """Return the model, and the dev loss of each kind of classifier that was tried."""
+        """Return the model, and the dev log loss of each kind of classifier that was tried."""
         phones = extractor.phones
         labels, dev_labels = is_primary(phones, train.phones), is_primary(phones, dev.phones)
-        held_out = dev.features.everything, dev_labels
-        judge, losses = best_on_dev((train.features.everything, labels), held_out, 2)
-        return SecondPass(
-            extractor, judge, fit("trees", train.features.text, labels, 2, size=50)
-        ), losses
+        held_out = dev.inputs.values, dev_labels
+        classifier, losses = best_on_dev((train.inputs.values, labels), held_out, 2)
+        text_only = fit("trees", train.inputs.select(TEXT_INPUTS), labels, 2, size=50)
+        return SecondPass(extractor, classifier, text_only), losses
 
     def stress_probabilities(self, segments: WordSegments, speech: Speech) -> FloatArray:
-        """Return each phone's chance of primary stress; NaN where it is not a vowel."""
-        features, chances = (
-            self.extractor.extract(segments, speech),
-            np.full(len(segments.phones), np.nan),
-        )
-        chances[features.places] = self.judge.probabilities(features.everything)[:, 1]
-        return chances
+        """Return each phone's posterior of primary stress; NaN where it is not a vowel."""
+        places, inputs = self.extractor.extract(segments, speech)
+        posteriors = np.full(len(segments.phones), np.nan)
+        posteriors[places] = self.classifier.probabilities(inputs.values)[:, 1]
+        return posteriors
 
     def score_words(self, segments: WordSegments, speech: Speech) -> FloatArray:
         """Return how much the sound raises the log probability of each word's stresses."""
-        features = self.extractor.extract(segments, speech)
-        own = (
-            np.arange(len(features.places)),
-            is_primary(self.extractor.phones, segments.phones[features.places]),
-        )
-        heard = np.maximum(self.judge.log_probabilities(features.everything)[own], _FLOOR)
-        read = np.maximum(self.text_only.log_probabilities(features.text)[own], _FLOOR)
-        return segments.sum_by_word(heard - read, features.places)
+        places, inputs = self.extractor.extract(segments, speech)
+        own = np.arange(len(places)), is_primary(self.extractor.phones, segments.phones[places])
+        posterior = self.classifier.log_probabilities(inputs.values)[own]
+        prior = self.text_only.log_probabilities(inputs.select(TEXT_INPUTS))[own]
+        ratios = np.maximum(posterior, _FLOOR) - np.maximum(prior, _FLOOR)
+        return segments.sum_by_word(ratios, places)
 
     def to_values(self) -> dict[str, Any]:
         values = {"expected": self.extractor.expected, "intrinsic": self.extractor.intrinsic}
-        for name in _CLASSIFIERS:
-            values |= nest(name, getattr(self, name).arrays)
-        return values
+        values |= nest("judge", self.classifier.arrays)
+        return values | nest("text_only", self.text_only.arrays)
 
     @staticmethod
     def from_values(values: Mapping[str, Any], phones: PhoneSet) -> "SecondPass":
         extractor = VowelFeatureExtractor(phones, values["expected"], values["intrinsic"])
-        return SecondPass(extractor, *(Classifier(unnest(name, values)) for name in _CLASSIFIERS))
+        classifier, text_only = (Classifier(unnest(key, values)) for key in ("judge", "text_only"))
+        return SecondPass(extractor, classifier, text_only)
 
 
 def is_primary(phones: PhoneSet, marked: IntArray) -> IntArray:

@@ -37,6 +37,7 @@ def openings(path: WordSegments, contours: Contours, phones: PhoneSet) -> Openin
 
 
 def is_type_1(segments: WordSegments, phones: PhoneSet) -> BoolArray:
+    """Return, for each word, whether its first vowel has primary stress."""
     vowels = np.append(np.flatnonzero(phones.is_vowel[segments.phones]), len(segments.phones))
     first = vowels[np.searchsorted(vowels, segments.offsets[:-1])]
     stressed = np.append(phones.stress_class[segments.phones] == Stress.PRIMARY, False)
@@ -53,6 +54,11 @@ def fit_accent(ratios: FloatArray, type_1: BoolArray) -> FloatArray:
     return np.array(rows)
 
 
+def commoner_is_type_1(model: FloatArray) -> bool:
+    _, _, (_, prior_of_type_1) = model.T
+    return bool(prior_of_type_1 > 0.5)
+
+
 def type_1_odds(model: FloatArray, ratios: FloatArray) -> FloatArray:
     """Return the log odds of type 1."""
     mean, variance, prior = model.T
@@ -64,12 +70,12 @@ def type_1_odds(model: FloatArray, ratios: FloatArray) -> FloatArray:
 def accent_penalties(
     model: FloatArray,
     segments: WordSegments,
-    heard: WordSegments,
+    first_pass: WordSegments,
     contours: Contours,
     phones: PhoneSet,
 ) -> FloatArray:
     """Penalise a word only where the sound says type 1 and the word is of another type."""
-    words, ratios = openings(heard, contours, phones)
-    near = np.abs(segments.word_starts[:, None] - heard.word_starts[words]) <= TOLERANCE
+    words, ratios = openings(first_pass, contours, phones)
+    near = np.abs(segments.word_starts[:, None] - first_pass.word_starts[words]) <= TOLERANCE
     against = (near * np.clip(type_1_odds(model, ratios), 0, 4)).max(axis=1, initial=0.0)
     return np.where(is_type_1(segments, phones) | (segments.pronunciations == PAUSE), 0.0, -against)

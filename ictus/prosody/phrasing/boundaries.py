@@ -14,36 +14,40 @@ from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
 from ictus.lang.phones import PhoneSet
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Contours, Track
+from ictus.prosody.feature_table import FeatureTable
 
 FILE_NAME = "boundaries.npz"
 SCALES = (4, 12, 36)  # frames: within a mora, a mora or syllable, and a short phrase
 MIN_PHRASE = 30  # frames between two boundaries found before decoding
 MIN_PAUSE = 8  # frames of silence that mark a boundary where a corpus has no labels
-NUM_PAUSE_CUES = 2  # the last columns of `junction_cues`
+PAUSE_CUES = ("has_pause", "log_pause")  # among the `junction_cues`
 
 
-def frame_cues(contours: Contours, frames: IntArray) -> FloatArray:
+def frame_cues(contours: Contours, frames: IntArray) -> FeatureTable:
     """Return the dips and resets of F0 and power around each frame, at three scales."""
-    columns = []
-    for track, unit in (
-        (contours.log_energy, 1.0),
-        (contours.log_pitch, contours.pitch_spread),
-        (contours.voicing, 1.0),
+    fields = {}
+    for name, track, unit in (
+        ("energy", contours.log_energy, 1.0),
+        ("pitch", contours.log_pitch, contours.pitch_spread),
+        ("voicing", contours.voicing, 1.0),
     ):
         for n in SCALES:
             windows = (-2 * n, -n // 2), (-n // 2, n // 2), (n // 2, 2 * n)
             before, here, after = (track.around(frames, *window) / unit for window in windows)
-            columns += [here, np.minimum(before, after) - here, after - before]
-    return np.column_stack(columns)
+            fields[f"{name}_level_{n}"] = here
+            fields[f"{name}_dip_{n}"] = np.minimum(before, after) - here
+            fields[f"{name}_reset_{n}"] = after - before
+    return FeatureTable.of(fields)
 
 
 def junction_cues(
     segments: WordSegments, contours: Contours, phones: PhoneSet, expected: FloatArray
-) -> FloatArray:
+) -> FeatureTable:
     """Return a row for the end of each word of a path, pauses left out.
 
     It holds the F0 and power of the two moras or syllables on either side and their movement
-    across the junction, the lengthening before it, and the pause in it.
+    across the junction, the lengthening before it, and the pause in it. A stretch is the log of
+    a duration over `expected`, the mean frames of each base phone, less the utterance's mean.
     """
     words = np.flatnonzero(segments.pronunciations != PAUSE)
     lengths = segments.ends - segments.starts
@@ -53,31 +57,39 @@ def junction_cues(
     stretch = np.log(lengths / expected[phones.base[segments.phones]])
     stretch[phones.is_silence[segments.phones]] = 0.0
     stretch -= stretch.mean()
-    moras = np.column_stack(
-        [
-            contours.log_pitch.mean(starts, ends) / spread,
-            np.arcsinh(20 * contours.log_pitch.slope(starts, ends) / spread),
-            contours.log_energy.max(starts, ends),
-            stretch[vowels],
-        ]
-    )
+    moras = {
+        "pitch": contours.log_pitch.mean(starts, ends) / spread,
+        "pitch_slope": np.arcsinh(20 * contours.log_pitch.slope(starts, ends) / spread),
+        "energy": contours.log_energy.max(starts, ends),
+        "stretch": stretch[vowels],
+    }
     stop = segments.offsets[words + 1]
     following = np.searchsorted(vowels, stop)
-    near = [moras[np.clip(following + step, 0, len(vowels) - 1)] for step in (-2, -1, 0, 1)]
+    second_last, last, first, second = (
+        np.clip(following + step, 0, len(vowels) - 1) for step in (-2, -1, 0, 1)
+    )
     rhyme = np.minimum(vowels[np.maximum(following - 1, 0)], stop - 1)
     next_starts = np.append(segments.word_starts[words][1:], segments.ends[-1] + 100)
     pause = next_starts[: len(words)] - segments.word_ends[words]
-    lengthening = [
-        Track(stretch).mean(rhyme, stop),
-        stretch[stop - 1],
-        Track(stretch).mean(segments.offsets[words], stop),
-    ]
-    movement = near[2] - near[1], near[1] - near[0]
-    return np.column_stack([*near, *movement, *lengthening, pause > 0, np.log1p(pause)])
+    near = {"second_last": second_last, "last": last, "first": first, "second": second}
+    fields: dict[str, np.ndarray] = {
+        f"{place}_{name}": own[at] for place, at in near.items() for name, own in moras.items()
+    }
+    fields |= {f"{name}_across": own[first] - own[last] for name, own in moras.items()}
+    fields |= {f"{name}_into": own[last] - own[second_last] for name, own in moras.items()}
+    fields |= {
+        "rhyme_stretch": Track(stretch).mean(rhyme, stop),
+        "final_phone_stretch": stretch[stop - 1],
+        "word_stretch": Track(stretch).mean(segments.offsets[words], stop),
+        "has_pause": pause > 0,
+        "log_pause": np.log1p(pause),
+    }
+    return FeatureTable.of(fields)
 
 
-def pause_marks(cues: FloatArray) -> BoolArray:
-    return np.asarray(cues[:, -1] >= np.log1p(MIN_PAUSE))
+def pause_marks(cues: FeatureTable) -> BoolArray:
+    """Return which junctions hold a pause long enough to stand for a boundary label."""
+    return np.asarray(cues["log_pause"] >= np.log1p(MIN_PAUSE))
 
 
 @dataclass(frozen=True)
@@ -91,31 +103,32 @@ class BoundaryDetector:
     expected: FloatArray
 
     def frame_probabilities(self, contours: Contours) -> FloatArray:
-        """Return the chance of a boundary at each frame, judged before any decoding."""
+        """Return the posterior of a boundary at each frame, found before any decoding."""
         count = len(contours.energy.values)
         frames = np.arange(0, count, 3)
-        chances = self.before.probabilities(frame_cues(contours, frames))[:, 1]
-        return np.interp(np.arange(count), frames, chances)
+        posteriors = self.before.probabilities(frame_cues(contours, frames).values)[:, 1]
+        return np.interp(np.arange(count), frames, posteriors)
 
     def frames(self, contours: Contours) -> IntArray:
-        """Return the frames at which phrases begin: peaks of that chance, some way apart."""
-        chances = self.frame_probabilities(contours)
-        padded = np.pad(chances, MIN_PHRASE // 2)
+        """Return the frames at which phrases begin: peaks of that posterior, some way apart."""
+        posteriors = self.frame_probabilities(contours)
+        padded = np.pad(posteriors, MIN_PHRASE // 2)
         windows = np.lib.stride_tricks.sliding_window_view(padded, MIN_PHRASE + 1)
         is_peak = windows.argmax(axis=1) == MIN_PHRASE // 2
-        return np.flatnonzero(is_peak & (chances >= self.threshold))
+        return np.flatnonzero(is_peak & (posteriors >= self.threshold))
 
-    def judge(self, cues: FloatArray) -> FloatArray:
+    def at_junctions(self, cues: FeatureTable) -> FloatArray:
+        """Return the posterior of a boundary for each row of `junction_cues`."""
         if self.labelled:
-            return self.after.probabilities(cues)[:, 1]
-        by_sound = self.after.probabilities(cues[:, :-NUM_PAUSE_CUES])[:, 1]
+            return self.after.probabilities(cues.values)[:, 1]
+        by_sound = self.after.probabilities(cues.without(PAUSE_CUES))[:, 1]
         return np.where(pause_marks(cues), 0.99, by_sound)
 
     def after_words(
         self, segments: WordSegments, contours: Contours, phones: PhoneSet
     ) -> FloatArray:
-        """Return the chance of a boundary after each word of a path, pauses left out."""
-        return self.judge(junction_cues(segments, contours, phones, self.expected))
+        """Return the posterior of a boundary after each word of a path, pauses left out."""
+        return self.at_junctions(junction_cues(segments, contours, phones, self.expected))
 
     def to_values(self) -> dict[str, Any]:
         values = {"threshold": self.threshold, "labelled": self.labelled, "expected": self.expected}
@@ -135,15 +148,17 @@ class BoundaryDetector:
         return BoundaryDetector.from_values(load_arrays(directory / FILE_NAME))
 
 
-def heard_boundaries(starts: IntArray, heard: WordSegments, chances: FloatArray) -> FloatArray:
-    """Return the chance of a boundary before each frame at which some hypothesis starts a word.
+def heard_boundaries(
+    starts: IntArray, first_pass: WordSegments, posteriors: FloatArray
+) -> FloatArray:
+    """Return the posterior of a boundary at each frame where some hypothesis starts a word.
 
-    It is that of the nearest junction of the `heard` path, and fades within a few frames of it.
-    A pause counts as one long junction.
+    It is that of the nearest junction of the first pass's path, and fades within a few frames of
+    it. A pause counts as one long junction. `posteriors` are the path's `after_words`.
     """
-    words = heard.pronunciations != PAUSE
-    opens = np.append(-100, heard.word_ends[words])
-    closes = np.append(heard.word_starts[words], 1 << 30)
+    words = first_pass.pronunciations != PAUSE
+    opens = np.append(-100, first_pass.word_ends[words])
+    closes = np.append(first_pass.word_starts[words], 1 << 30)
     distance = np.maximum(np.maximum(opens - starts[:, None], starts[:, None] - closes), 0)
     nearness = np.exp(-0.5 * (distance / 5) ** 2)
-    return np.clip((nearness * np.append(1.0, chances)).max(axis=1), 0.02, 0.98)
+    return np.clip((nearness * np.append(1.0, posteriors)).max(axis=1), 0.02, 0.98)

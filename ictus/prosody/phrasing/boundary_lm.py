@@ -21,9 +21,8 @@ from ictus.lang.kneser_ney import END, START, Gram, count_ngrams
 from ictus.lang.ngram import Ngram
 from ictus.prosody.phrasing.word_classes import induce_classes
 
-# Words, and the chance of a boundary before each one and before the sentence's end.
+# Words, and the probability of a boundary before each one and before the sentence's end.
 Phrased = tuple[Sequence[str], Sequence[float]]
-Chances = dict[Gram, float]
 SMOOTHING = 3.0
 # No boundaries; the detected one chooses a model; it mixes them; one word of history alone mixes
 # them, which makes another bigram; two words do, as in the paper.
@@ -31,18 +30,20 @@ USES = ("plain", "chosen", "mixed", "predicted", "predicted_from_two")
 
 
 def junctions(sentences: Iterable[Phrased]) -> Iterator[tuple[Gram, str, float]]:
-    """Yield the last two words, the next one, and the chance of a boundary between."""
-    for words, chances in sentences:
+    """Yield the last two words, the next one, and the probability of a boundary between."""
+    for words, probabilities in sentences:
         padded = (START, START, *words, END)
-        for i, (word, chance) in enumerate(zip(padded[2:], chances, strict=True)):
-            yield padded[i : i + 2], word, chance
+        for i, (word, probability) in enumerate(zip(padded[2:], probabilities, strict=True)):
+            yield padded[i : i + 2], word, probability
 
 
-def chances_after(sentences: Iterable[Phrased], prior: Callable[[Gram], float]) -> Chances:
-    """Return the mean chance of a boundary after each history, drawn towards its prior."""
+def boundary_priors(
+    sentences: Iterable[Phrased], prior: Callable[[Gram], float]
+) -> dict[Gram, float]:
+    """Return the mean probability of a boundary after each history, drawn towards its prior."""
     crossed, total = defaultdict[Gram, float](float), Counter[Gram]()
-    for history, _, chance in junctions(sentences):
-        crossed[history] += chance
+    for history, _, probability in junctions(sentences):
+        crossed[history] += probability
         total[history] += 1
     return {h: (own + SMOOTHING * prior(h)) / (total[h] + SMOOTHING) for h, own in crossed.items()}
 
@@ -51,9 +52,9 @@ def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> Fl
     """Return the share of transitions that cross a boundary, by the classes on either side."""
     size = max(classes.values()) + 1
     crossed, total = np.zeros((2, size, size))
-    for (_, first), second, chance in junctions(spoken):
+    for (_, first), second, probability in junctions(spoken):
         if first in classes and second in classes:
-            crossed[classes[first], classes[second]] += chance
+            crossed[classes[first], classes[second]] += probability
             total[classes[first], classes[second]] += 1
 
     def odds(axis: int | None) -> FloatArray:
@@ -67,14 +68,14 @@ def crossing_shares(spoken: Iterable[Phrased], classes: Mapping[str, int]) -> Fl
 
 @dataclass(frozen=True)
 class BoundaryBigrams:
-    """`predicted` gives the chance of a boundary after a word, and `after_two` after two."""
+    """`predicted` gives the probability of a boundary after a word, and `after_two` after two."""
 
     plain: Ngram
     within: Ngram
     across: Ngram
     predicted: dict[str, float]
-    usual: float  # the chance of a boundary at any junction
-    after_two: Chances
+    usual: float  # the probability of a boundary at any junction
+    after_two: dict[Gram, float]
 
     @staticmethod
     def train(text: Iterable[Sequence[str]], spoken: Sequence[Phrased]) -> "BoundaryBigrams":
@@ -100,18 +101,20 @@ class BoundaryBigrams:
             pairs = zip((START, *words), (*words, END), strict=True)
             return words, [shares[classes[a]][classes[b]] for a, b in pairs]
 
-        read = chances_after(map(transitions, text), lambda h: predicted[h[-1]])
-        heard = chances_after(spoken, lambda h: read.get(h, predicted.get(h[-1], usual)))
-        return BoundaryBigrams(plain, within, across, predicted, usual, read | heard)
+        by_text = boundary_priors(map(transitions, text), lambda h: predicted[h[-1]])
+        by_speech = boundary_priors(spoken, lambda h: by_text.get(h, predicted.get(h[-1], usual)))
+        return BoundaryBigrams(plain, within, across, predicted, usual, by_text | by_speech)
 
-    def _log_probs(self, word: str, history: Gram, heard: float) -> FloatArray:
+    def _log_probs(self, word: str, history: Gram, detected: float) -> FloatArray:
         """Return the log probability of a word after two others, under each of `USES`."""
         predicted = self.predicted.get(history[-1], self.usual)
-        mixed = combine(heard, predicted, self.usual)
-        chances = np.array([heard >= 0.5, mixed, predicted, self.after_two.get(history, predicted)])
+        mixed = combine(detected, predicted, self.usual)
+        probabilities = np.array(
+            [detected >= 0.5, mixed, predicted, self.after_two.get(history, predicted)]
+        )
         models = self.plain, self.within, self.across
         plain, within, across = (math.exp(model.log_prob(word, history[-1:])) for model in models)
-        return np.log([plain, *(chances * across + (1 - chances) * within)])
+        return np.log([plain, *(probabilities * across + (1 - probabilities) * within)])
 
     def perplexities(self, sentences: Iterable[Phrased], inside: bool = False) -> dict[str, float]:
         """Return the perplexity under each of `USES`. Unknown words are passed over.
@@ -120,18 +123,18 @@ class BoundaryBigrams:
         recogniser knows anyway. `inside` leaves the end out of the counts and of the models.
         """
         rows = []
-        for history, word, chance in junctions(sentences):
+        for history, word, probability in junctions(sentences):
             if word in self.plain.words or (word == END and not inside):
-                ending = np.exp(self._log_probs(END, history, chance)) if inside else 0.0
-                rows.append(self._log_probs(word, history, chance) - np.log1p(-ending))
+                ending = np.exp(self._log_probs(END, history, probability)) if inside else 0.0
+                rows.append(self._log_probs(word, history, probability) - np.log1p(-ending))
         means = np.mean(rows, axis=0) if rows else np.full(len(USES), np.nan)
         return dict(zip(USES, np.exp(-means).tolist(), strict=True))
 
 
-def combine(heard: Any, predicted: Any, usual: float) -> Any:
-    """Return the chance of a boundary given both the sound and the word before."""
-    crossing = heard * predicted / usual
-    return crossing / (crossing + (1 - heard) * (1 - predicted) / (1 - usual))
+def combine(detected: Any, predicted: Any, usual: float) -> Any:
+    """Return the probability of a boundary given both the sound and the word before."""
+    crossing = detected * predicted / usual
+    return crossing / (crossing + (1 - detected) * (1 - predicted) / (1 - usual))
 
 
 @dataclass(frozen=True)
@@ -150,8 +153,8 @@ class BoundaryScorer:
         within, across = bigrams.within.automaton(word_ids), bigrams.across.automaton(word_ids)
         return BoundaryScorer(within, across, predicted, bigrams.usual)
 
-    def scores(self, previous: IntArray, words: IntArray, heard: FloatArray) -> FloatArray:
-        """Return how much hearing the boundary raises each word's log probability.
+    def scores(self, previous: IntArray, words: IntArray, detected: FloatArray) -> FloatArray:
+        """Return how much the detected boundary raises each word's log probability.
 
         It is a ratio to the same two models without the sound, so that it adds to any other
         language model, and owes nothing to its text or smoothing being better than that one's.
@@ -160,8 +163,10 @@ class BoundaryScorer:
         across = _probabilities(self.across, previous, words)
         known = previous < len(self.predicted)  # words may have joined the lexicon since training
         predicted = np.where(known, self.predicted[previous * known], self.usual)
-        chance = combine(heard, predicted, self.usual)
-        with_sound, without = (p * across + (1 - p) * within + 1e-30 for p in (chance, predicted))
+        probability = combine(detected, predicted, self.usual)
+        with_sound, without = (
+            p * across + (1 - p) * within + 1e-30 for p in (probability, predicted)
+        )
         return np.log(with_sound / without)
 
     def to_values(self) -> dict[str, Any]:

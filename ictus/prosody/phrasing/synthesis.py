@@ -43,13 +43,13 @@ def _accents(segments: WordSegments, phones: PhoneSet) -> tuple[IntArray, IntArr
     )
 
 
-def without_phrases(heard: WordSegments, contours: Contours, phones: PhoneSet) -> FloatArray:
-    """Return ln F0, in deviations, less the base and phrase components that fit `heard` best."""
+def without_phrases(first_pass: WordSegments, contours: Contours, phones: PhoneSet) -> FloatArray:
+    """Return ln F0 per frame, in deviations, less the first pass's base and phrase components."""
     pitch = contours.log_pitch.values / contours.pitch_spread
     frames = np.arange(len(contours.is_speech))[:, None]
-    paused = heard.pronunciations == PAUSE
-    starts = heard.word_starts[np.append(True, paused[:-1]) & ~paused] - PHRASE_LEAD
-    _, onsets, offsets = _accents(heard, phones)
+    paused = first_pass.pronunciations == PAUSE
+    starts = first_pass.word_starts[np.append(True, paused[:-1]) & ~paused] - PHRASE_LEAD
+    _, onsets, offsets = _accents(first_pass, phones)
     slow = np.column_stack([np.ones(len(pitch)), phrase_response(frames - starts)])
     basis = np.column_stack([slow, accent_response(frames - onsets, frames - offsets)])
     weighted = basis.T * contours.voicing.values

@@ -1,4 +1,7 @@
-"""The choices that make a tree: its roots, questions, criterion, and whether leaves merge."""
+"""The choices that make a tree: its roots, questions, criterion, and whether leaves merge.
+
+Kaldi's counterparts are `compile-questions`, the roots file and `build-tree`.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -59,6 +62,7 @@ PAPER_SETS = {
 KALDI = Design(consonant_stress=False, likelihood=True, cross_word=True, per_phone=True)
 # Tied across phones, yet blind to stress: what a second model gains merely by being another.
 CONTROL = Design(stress=False, likelihood=True, cross_word=True, merging=True)
+FIXED_DESIGNS = {"paper": PAPER, "per_phone": KALDI, "no_stress": CONTROL}
 EXTENSIONS = (
     "likelihood",
     "cross_word",
@@ -76,6 +80,7 @@ class TokenLimits:
 
 
 def questions_for(design: Design, phones: PhoneSet, stats: TreeStats) -> list[Question]:
+    """Return the questions that a design may ask. `stats` serve to cluster the phones."""
     questions = phone_questions(phones, (LEFT, RIGHT, CENTRE))
     if design.cross_word:
         questions += position_questions(phones)
@@ -152,7 +157,10 @@ class Grower:
 def choose_design(
     grower: Grower, dev: TreeStats, leaves: int
 ) -> tuple[Design, Tree, dict[str, float]]:
-    """Start from the paper's design, and keep each extension that raises dev's likelihood."""
+    """Start from the paper's design, and keep each extension that raises dev's likelihood.
+
+    Also return the log likelihood per dev frame of each design tried, by the extension it added.
+    """
     design, tree = PAPER, grower.grow(PAPER, leaves)
     scores = {"paper": (best := grower.held_out_likelihood(tree, dev))}
     for name in EXTENSIONS:

@@ -1,4 +1,7 @@
-"""The paper's tokens: each third of a phone, as the mean of up to three frames at its middle."""
+"""The paper's tokens: each third of a phone, as the mean of up to three frames at its middle.
+
+`token_stats` does for tokens what Kaldi's `acc-tree-stats` does for frames.
+"""
 
 import numpy as np
 

@@ -1,18 +1,61 @@
-"""What the trees did: section 4.1 of Högberg and Sjölander, and drawings of the first questions."""
+"""Högberg and Sjölander's section 4 and figures, and drawings of the trees' first questions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ictus.acoustic.estimation import split
 from ictus.acoustic.tree import CENTRE, NUM_STATES, Tree
 from ictus.acoustic.tree_growing import Question, TreeStats
 from ictus.acoustic.tree_merging import root_of_nodes
-from ictus.arrays import FloatArray, IntArray
+from ictus.arrays import IntArray
+from ictus.data.aligned_set import AlignedSet
+from ictus.experiments.phone_recognition import phone_error_rate
+from ictus.features.spectrum import liftered_cosines
+from ictus.lang.directory import Lang
 from ictus.lang.phones import SILENCE, PhoneSet, Stress
+from ictus.prosody.stress_tree.design import KALDI, Grower
 from ictus.scoring.results import Result, curve
+from ictus.search.phone_recogniser import PhoneRecogniser
+from ictus.training.loop import update
+from ictus.training.schedule import Schedule
+from ictus.training.start import from_tree
 
 STATE_NAMES = ("initial", "middle", "final")
+
+
+def design_gains(
+    grower: Grower, dev: TreeStats, leaves: int, scores: Mapping[str, float]
+) -> list[Result]:
+    """Return each design's gain over the paper's, in log likelihood per dev frame.
+
+    `scores` are those of `choose_design`. Kaldi's design, a tree per phone, is added to them.
+    """
+    per_phone = grower.held_out_likelihood(grower.grow(KALDI, leaves), dev)
+    return [
+        Result("tree_designs", name, "dev", "likelihood_gain", score - scores["paper"])
+        for name, score in {**scores, "per_phone": per_phone}.items()
+    ]
+
+
+def accuracies(
+    grower: Grower, tree: Tree, test: AlignedSet, lang: Lang, sizes: Sequence[int], passes: int
+) -> Iterator[float]:
+    """Yield the phone accuracy in percent at each number of Gaussians per state: figures 2 and 3.
+
+    Each size is split from the one before, and gets `passes` of Baum-Welch.
+    """
+    workers, train = grower.workers, grower.corpus
+    model = from_tree(grower.front_end, tree, grower.frames)
+    sequences = (alignment.phones for alignment in train.alignments.values())
+    recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
+    for size in sizes:
+        model = replace(model, mixtures=split(model.mixtures, np.full(tree.num_pdfs, size)))
+        for _ in range(passes):
+            model, _ = update(workers, train, model, Schedule(1, 0, baum_welch=True))
+        yield 100 - phone_error_rate(workers, test, replace(recogniser, model=model), lang.phones)
 
 
 def _roots(tree: Tree, phones: PhoneSet) -> Iterator[tuple[str, int, int]]:
@@ -57,11 +100,13 @@ def sharing(
         yield Result("tree_sharing", row, "train", "stress_questions", percent)
 
 
-def spectra(tokens: TreeStats, phones: PhoneSet, to_spectrum: FloatArray) -> Iterator[Result]:
+def spectra(grower: Grower) -> Iterator[Result]:
     """Yield the first-state spectra of the two vowels that stress sorts better than identity.
 
-    `to_spectrum` maps cepstra to log mel energies, (bins, D).
+    They are figure 1, as log mel energies recovered from the tokens' mean cepstra.
     """
+    tokens, phones = grower.tokens, grower.phones
+    to_spectrum = np.linalg.pinv(liftered_cosines(grower.corpus.features.options.mfcc).T)
     centre, dim = tokens.triphones[:, CENTRE], to_spectrum.shape[1]
     sums = np.zeros((len(phones.bases), 2, tokens.sums.shape[-1]))
     primary = (phones.stress[centre] == Stress.PRIMARY).astype(int)

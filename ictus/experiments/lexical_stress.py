@@ -1,4 +1,4 @@
-"""How well stress is classified: the paper's figure 1 and tables 3 and 4, and the second pass."""
+"""Stress classification: Wang and Seneff's figure 1 and tables 3 and 4, and the second pass."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from ictus.arrays import FloatArray, IntArray
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.classifiers import fit
+from ictus.prosody.lexical_stress.context import TEXT_INPUTS
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, MEASUREMENTS
 from ictus.prosody.lexical_stress.mixtures import NUM_CLASSES, StressMixtures
 from ictus.prosody.lexical_stress.second_pass import Examples, SecondPass, is_primary
@@ -25,6 +26,17 @@ COMBINED = HEADLINE | {
 }
 
 
+def mixture_tables(
+    sets: Mapping[str, Vowels], phones: PhoneSet, components: int, in_full: bool
+) -> Iterator[Result]:
+    """Yield the headline rows of table 4 or, `in_full`, tables 3 and 4 and figure 1."""
+    choices = COMBINED if in_full else HEADLINE
+    yield from classification("stress_combinations", choices, sets, phones, components)
+    if in_full:
+        yield from classification("stress_measurements", SINGLE, sets, phones, components)
+        yield from distributions(sets["train"], phones)
+
+
 def classification(
     table: str,
     choices: Mapping[str, Sequence[str]],
@@ -32,7 +44,7 @@ def classification(
     phones: PhoneSet,
     components: int,
 ) -> Iterator[Result]:
-    """Yield the accuracy of each choice of measurements, and of vowel identity alone."""
+    """Yield the percent correct of each choice of measurements, and of vowel identity alone."""
     train = sets["train"]
     models = {
         row: StressMixtures.train(train, names, phones.stress_class, components)
@@ -54,6 +66,7 @@ def classification(
 
 
 def distributions(vowels: Vowels, phones: PhoneSet) -> Iterator[Result]:
+    """Yield figure 1: histograms of energy and duration by class, up to the 99th percentile."""
     for name in ("energy_integral", "normalised_duration"):
         values = vowels.measurements[name][:, 0]
         edges = np.linspace(0, np.percentile(values, 99), 21)
@@ -68,7 +81,7 @@ def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Ite
     phones = model.extractor.phones
 
     def richer(examples: Examples) -> FloatArray:
-        return np.hstack([examples.features.text, examples.shapes])
+        return np.hstack([examples.inputs.select(TEXT_INPUTS), examples.lexical.values])
 
     labels = is_primary(phones, sets["train"].phones)
     rival = fit("trees", richer(sets["train"]), labels, 2, size=50)
@@ -76,29 +89,32 @@ def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Ite
         examples, truth = sets[name], is_primary(phones, sets[name].phones)
         words = examples.words
         rows = {
-            "second_pass": model.judge.probabilities(examples.features.everything),
-            "text": model.text_only.probabilities(examples.features.text),
+            "second_pass": model.classifier.probabilities(examples.inputs.values),
+            "text": model.text_only.probabilities(examples.inputs.select(TEXT_INPUTS)),
             "text_and_word_class": rival.probabilities(richer(examples)),
         }
-        for row, chances in rows.items():
+        for row, posteriors in rows.items():
             figures = {
-                "two_class": 100 * np.mean(chances.argmax(axis=1) == truth),
-                "stressed_syllable": stressed_syllable_accuracy(chances[:, 1], truth, words),
-                "calibration_error": calibration_error(chances[:, 1], truth),
+                "two_class": 100 * np.mean(posteriors.argmax(axis=1) == truth),
+                "stressed_syllable": stressed_syllable_accuracy(posteriors[:, 1], truth, words),
+                "calibration_error": calibration_error(posteriors[:, 1], truth),
             }
             for metric, value in figures.items():
                 yield Result("stress_second_pass", row, name, metric, value)
 
 
-def stressed_syllable_accuracy(chances: FloatArray, truth: IntArray, words: IntArray) -> float:
-    """Return how often, in a word of several syllables, the likeliest is a primary one."""
+def stressed_syllable_accuracy(posteriors: FloatArray, truth: IntArray, words: IntArray) -> float:
+    """Return how often, in a word of several syllables, the likeliest is a primary one.
+
+    The arrays hold one value per vowel, with `words` rising. The result is a percentage.
+    """
     starts = np.flatnonzero(np.diff(words, prepend=-1))
     counted = (np.diff(starts, append=len(words)) > 1) & (np.add.reduceat(truth, starts) > 0)
-    likeliest = np.lexsort((-chances, words))[starts]
+    likeliest = np.lexsort((-posteriors, words))[starts]
     return 100 * float(truth[likeliest][counted].mean()) if counted.any() else np.nan
 
 
-def calibration_error(chances: FloatArray, truth: IntArray) -> float:
-    """Return the mean gap, in points, between chance and frequency over ten bins of chance."""
-    gaps = np.bincount((chances * 10).astype(int), chances - truth)
+def calibration_error(posteriors: FloatArray, truth: IntArray) -> float:
+    """Return the expected calibration error over ten bins of posterior, in percentage points."""
+    gaps = np.bincount((posteriors * 10).astype(int), posteriors - truth)
     return 100 * float(np.abs(gaps).sum() / len(truth))
