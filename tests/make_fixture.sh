@@ -5,6 +5,11 @@
 set -euo pipefail
 [ $# -eq 2 ] || { sed -n '2,3s/^# //p' "$0" && exit 1; }
 work=$1 out=$2 data=$1/data/synthetic
+if [ -e "$out" ]; then
+  echo "$0: ERROR $out exists, and a released fixture is never replaced." >&2
+  echo "      Give a new format a folder of its own; see docs/stability.md." >&2
+  exit 1
+fi
 ./run.sh --conf conf/synthetic.conf --import-opts "--speakers 6 --sentences 12" \
   --leaves 150 --gaussians 400 --work-dir "$work"
 # shellcheck source=../path.sh
