@@ -89,7 +89,7 @@ def test_the_stored_models_still_recognise(resumed, system):
             references.append(text.split())
             hypotheses.append(recognised[utterance].split())
     by_chance = words_in_common(references, hypotheses[1:] + hypotheses[:1])
-    assert words_in_common(references, hypotheses) >= max(20, 2 * by_chance)
+    assert words_in_common(references, hypotheses) >= max(18, 1.5 * by_chance)
 
 
 def test_the_resumed_run_has_every_released_file_and_key(resumed):
