@@ -2,20 +2,32 @@
 
 This is the only module that uses kaldiio. Its high-level readers run any name that starts or ends
 with a pipe sign and unpickle `PKL` entries, so files are opened here and kaldiio sees only an open
-file at a binary matrix or vector.
+file at a binary matrix or vector. It is imported on first use: its licence bars many users, and the
+commands and the API, which touch no archive, must work without it.
 """
 
 import struct
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple, Self
-
-from kaldiio import matio
 
 from ictus.arrays import FloatArray
 from ictus.errors import IctusError
 from ictus.io.text import read_lines, write_table
 
 _REMEDY = "Make the features again with steps/make_features.py."
+
+
+def _matio() -> ModuleType:
+    try:
+        from kaldiio import matio
+    except ImportError:
+        raise IctusError(
+            "the recipe keeps its features in Kaldi archives, and kaldiio is not installed.",
+            'If its evaluation licence suits you, run "pip install kaldiio". '
+            "The ictus command and the Python API do not need it.",
+        ) from None
+    return matio
 
 
 class Entry(NamedTuple):
@@ -26,6 +38,7 @@ class Entry(NamedTuple):
 
     def read(self) -> FloatArray:
         """Return the matrix or vector, plain or compressed, as an array that may be read-only."""
+        matio = _matio()
         try:
             with open(self.archive, "rb") as file:
                 file.seek(self.offset)
@@ -61,6 +74,7 @@ class ArchiveWriter:
     """Writes matrices to an archive as they come, and on closing, the index beside it."""
 
     def __init__(self, scp: Path) -> None:
+        self._write_array = _matio().write_array
         self._scp = scp
         self._archive = scp.with_suffix(".ark")
         self._file = self._archive.open("wb")
@@ -70,7 +84,7 @@ class ArchiveWriter:
         """Append a float32 or float64 matrix under `key`, which must hold no white space."""
         self._file.write(f"{key} ".encode())
         self._places[key] = f"{self._archive.name}:{self._file.tell()}"
-        matio.write_array(self._file, matrix)
+        self._write_array(self._file, matrix)
 
     def __enter__(self) -> Self:
         return self
