@@ -112,6 +112,10 @@ def _fit_network(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
 
 
 def _fit_trees(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
+    """scikit-learn has no public view of these trees, so pyproject.toml caps its version.
+
+    Raise the cap when tests/prosody/test_classifiers.py passes with the newer one.
+    """
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     model = HistGradientBoostingClassifier(
