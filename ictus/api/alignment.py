@@ -80,7 +80,7 @@ class ProsodyAnnotator:
         segments = alignment.segments(lexicon)
         contours = Contours(speech.tracks)
         f0_hz = speech.tracks.f0_hz
-        chances = self.stress.stress_probabilities(segments, speech)
+        stress_probabilities = self.stress.stress_probabilities(segments, speech)
         rates = self.durations.slowness(segments)
         heard = self.sentence.hear(segments, speech, self.lang)
         starts, ends = (
@@ -102,7 +102,7 @@ class ProsodyAnnotator:
                     for i in range(first, stop)
                 ),
                 Stress(kind if kind >= 0 else Stress.UNSTRESSED).name.lower(),
-                _rounded(chances[vowel], 3),
+                _rounded(stress_probabilities[vowel], 3),
                 Level(level).name,
                 round(ends[vowel] - starts[vowel], 4),
                 _rounded(pitch[pitch > 0].mean(), 1) if pitch.any() else None,

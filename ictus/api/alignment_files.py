@@ -1,9 +1,13 @@
-"""What `ictus align` writes: TextGrids, CTMs and tables."""
+"""Aligning files into a folder of TextGrids, CTMs and tables."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
+from ictus.api.alignment import ProsodyAnnotator, align
+from ictus.api.bundle import Bundle
+from ictus.api.recordings import Inputs, Tally, read_recordings
 from ictus.api.results import AlignedUtterance
 from ictus.errors import IctusError
 from ictus.io.ctm import CtmEntry, write_ctm
@@ -11,7 +15,11 @@ from ictus.io.data_dir import Problem
 from ictus.io.text import read_lines, write_lines
 from ictus.io.textgrid import write_textgrid
 from ictus.io.tsv import write_tsv
+from ictus.jobs.workers import Workers
+from ictus.lang.dictionary import read_lexicon
+from ictus.lang.directory import Lang
 from ictus.prosody.sentence_stress.syllables import BOUNDARY
+from ictus.search.aligner import AlignOptions
 
 OWN_FILES = ".written-by-ictus"
 TABLES = ("words.ctm", "phones.ctm", "syllables.tsv", "diagnostics.tsv", "unknown_words.tsv")
@@ -21,6 +29,50 @@ SYLLABLE_COLUMNS = (
     *("vowel_duration_s", "f0_hz", "energy_db", "speaking_rate", "boundary_probability", "guessed"),
 )
 Interval = tuple[float, float, str]
+
+
+class AlignmentSummary(NamedTuple):
+    """Counts of the flagged rows of diagnostics.tsv, and of the rows of unknown_words.tsv."""
+
+    tally: Tally
+    num_flagged: int
+    num_unknown_words: int
+
+
+def align_files(
+    workers: Workers,
+    bundle: Bundle,
+    inputs: Inputs,
+    out: Path,
+    options: AlignOptions,
+    lexicon: Path | None = None,
+) -> AlignmentSummary:
+    """Align recordings with their transcripts, and write the results in `out`.
+
+    `lexicon` is a file of further pronunciations. `out` is checked before any audio is read, so
+    that a clash of file names costs no time.
+    """
+    utterances, tally = inputs.find(need_text=True)
+    entries = read_lexicon(lexicon, bundle.lang.language) if lexicon else []
+    texts = {u.id: " ".join(u.words) for u in utterances}
+    annotator, words = ProsodyAnnotator.load(bundle).knowing(texts, entries)
+    claim(out, words)
+    recordings, aligned = read_recordings(workers, utterances, bundle.features, tally), {}
+    for name, result in align(workers, bundle, annotator, recordings, words, options).items():
+        if isinstance(result, IctusError):
+            tally.failed.append(Problem(name, result))
+        else:
+            aligned[name] = result
+    tally.done = len(aligned)
+    guessed = {word.word for own in aligned.values() for word in own.words if word.guessed}
+    unknown = {word: _first_pronunciation(word, annotator.lang) for word in guessed}
+    write_alignments(out, aligned, {"skipped": tally.skipped, "failed": tally.failed}, unknown)
+    return AlignmentSummary(tally, sum(bool(own.flags) for own in aligned.values()), len(unknown))
+
+
+def _first_pronunciation(word: str, lang: Lang) -> str:
+    pronunciations = lang.lexicon.pronunciations(lang.word_ids([word])[0])
+    return " ".join(lang.lexicon.entry(pronunciations[0]).labels)
 
 
 def claim(out: Path, utterances: Iterable[str]) -> None:
@@ -37,7 +89,8 @@ def claim(out: Path, utterances: Iterable[str]) -> None:
     write_lines(out / OWN_FILES, sorted(own | names))
 
 
-def tiers(aligned: AlignedUtterance) -> dict[str, list[Interval]]:
+def textgrid_tiers(aligned: AlignedUtterance) -> dict[str, list[Interval]]:
+    """Return each tier's intervals as (start_s, end_s, label), in the TextGrid's order."""
     syllables = [syllable for word in aligned.words for syllable in word.syllables]
     phrases, first = [], 0
     for i, word in enumerate(aligned.words):
@@ -98,7 +151,7 @@ def write_alignments(
     """`problems` are by status, and `unknown` gives the phones found for words the model lacked."""
     entries: dict[str, list[CtmEntry]] = {"words": [], "phones": []}
     for utterance, aligned in alignments.items():
-        found = tiers(aligned)
+        found = textgrid_tiers(aligned)
         write_textgrid(out / f"{utterance}.TextGrid", aligned.duration_s, found)
         for name, own in entries.items():
             own += [CtmEntry(utterance, *interval) for interval in found[name]]

@@ -1,17 +1,19 @@
 """Assessing a learner's sentence with a bundle."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import NamedTuple
 
 from ictus.acoustic.mixtures import Mixtures
 from ictus.api.alignment import ProsodyAnnotator
 from ictus.api.bundle import Bundle
-from ictus.api.recordings import Recording, as_corpus
+from ictus.api.recordings import Recording, Tally, as_corpus, read_recordings
 from ictus.api.results import AssessedSyllable, AssessedWord, Assessment, ScoredPhone, StressError
 from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.features.options import FeatureOptions
+from ictus.io.data_dir import Problem, Utterance
 from ictus.io.model_files import unnest
 from ictus.io.text import read_lines
 from ictus.jobs.recipe import recipe_dir
@@ -150,17 +152,37 @@ class Assessor:
         )
 
 
-def assess_all(
-    workers: Workers, assessor: Assessor, recordings: dict[str, Recording], texts: dict[str, str]
-) -> Iterator[tuple[str, Assessment | IctusError]]:
-    jobs = [(name, recording, texts[name]) for name, recording in recordings.items()]
-    for batch in workers.map(
-        _assess_batch,
-        [jobs[i : i + _BATCH] for i in range(0, len(jobs), _BATCH)],
-        assessor,
-        label="assessing",
-    ):
-        yield from batch.items()
+class AssessedFile(NamedTuple):
+    utterance: Utterance
+    recording: Recording
+    assessment: Assessment
+
+
+def assess_files(
+    workers: Workers,
+    assessor: Assessor,
+    utterances: Sequence[Utterance],
+    tally: Tally,
+    text: str | None = None,
+) -> Iterator[AssessedFile]:
+    """Yield each assessment as it is ready, and keep count in `tally`.
+
+    An utterance is held to its own transcript, unless `text` is given.
+    """
+    by_id = {u.id: u for u in utterances}
+    recordings = read_recordings(workers, utterances, assessor.features, tally)
+    jobs = [
+        (name, recording, " ".join(by_id[name].words) if text is None else text)
+        for name, recording in recordings.items()
+    ]
+    batches = [jobs[i : i + _BATCH] for i in range(0, len(jobs), _BATCH)]
+    for batch in workers.map(_assess_batch, batches, assessor, label="assessing"):
+        for name, result in batch.items():
+            if isinstance(result, IctusError):
+                tally.failed.append(Problem(name, result))
+            else:
+                tally.done += 1
+                yield AssessedFile(by_id[name], recordings[name], result)
 
 
 def _assess_batch(

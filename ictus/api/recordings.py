@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ictus.features.options import FeatureOptions
 from ictus.features.store import FeatureSet
 from ictus.features.tracks import Tracks
 from ictus.io.data_dir import Problem, Utterance
+from ictus.io.inputs import find_utterances
 from ictus.jobs.workers import Workers
 from ictus.prosody.contours import Track
 
@@ -23,6 +25,8 @@ _BATCH = 8
 
 
 class Recording(NamedTuple):
+    """`mfcc` is (frames, num_ceps), before mean normalisation; `tracks` are on the same frames."""
+
     speaker: str
     duration_s: float
     mfcc: FloatArray
@@ -55,9 +59,36 @@ class Tally:
         ]
 
 
+@dataclass(frozen=True)
+class Inputs:
+    """Audio files, folders of them, or data directories, whose wav.scp may hold commands."""
+
+    paths: Sequence[Path]
+    allow_commands: bool = False
+
+    def find(self, need_text: bool) -> tuple[list[Utterance], Tally]:
+        """Return the utterances, and a tally that starts with those that must be skipped."""
+        utterances, problems = find_utterances(self.paths, need_text, self.allow_commands)
+        if not utterances and not problems:
+            raise IctusError(
+                "there are no recordings here.",
+                "Name audio files, a folder of them, or a data directory.",
+                self.paths[0],
+            )
+        return utterances, Tally(problems)
+
+    def read(self, workers: Workers, options: FeatureOptions) -> tuple[dict[str, Recording], Tally]:
+        """Return the recordings for a job that needs no transcript, and count them as done."""
+        utterances, tally = self.find(need_text=False)
+        recordings = read_recordings(workers, utterances, options, tally)
+        tally.done = len(recordings)
+        return recordings, tally
+
+
 def read_recordings(
     workers: Workers, utterances: Sequence[Utterance], options: FeatureOptions, tally: Tally
 ) -> dict[str, Recording]:
+    """Return the features of each utterance by id, and list unreadable ones in `tally`."""
     batches = [utterances[i : i + _BATCH] for i in range(0, len(utterances), _BATCH)]
     recordings = {}
     for batch in workers.map(_read_batch, batches, options, label="reading"):

@@ -2,15 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ictus.api.bundle import Bundle
-from ictus.api.recordings import Recording, in_pieces
+from ictus.api.recordings import Inputs, Recording, Tally, in_pieces
 from ictus.jobs.workers import Workers
 from ictus.prosody.duration.part import DurationPart
-from ictus.prosody.duration.spotter import Spotter, SpotterModel, align_filler, find_candidates
+from ictus.prosody.duration.spotter import (
+    Spotter,
+    SpotterModel,
+    align_filler,
+    find_candidates,
+    read_keywords,
+)
 from ictus.search.adaptation import adapt, openings
 
 
@@ -22,10 +29,20 @@ class Detection(NamedTuple):
     score: float
 
 
+def spot_files(
+    workers: Workers, bundle: Bundle, inputs: Inputs, keyword_file: Path, threshold: float
+) -> tuple[list[Detection], Tally]:
+    """Return the detections whose probability is `threshold` or more, by utterance and time."""
+    keywords = read_keywords(keyword_file, bundle.lang)
+    recordings, tally = inputs.read(workers, bundle.features)
+    candidates = spot(workers, bundle, keywords, recordings)
+    return [found for found in candidates if found.score >= threshold], tally
+
+
 def spot(
     workers: Workers, bundle: Bundle, keywords: Sequence[str], recordings: dict[str, Recording]
 ) -> list[Detection]:
-    """Return every candidate, with the chance that it is the keyword."""
+    """Return every candidate, with the probability that it is the keyword."""
     lang, model, shift = bundle.lang, bundle.baseline, bundle.features.frame_shift_s
     trained = SpotterModel.load(bundle.folder_of("prosody/duration/spotter.npz"), lang)
     spotter = Spotter(

@@ -1,1 +1,1 @@
-"""Model bundles and the `ictus` command."""
+"""The `ictus` command: its arguments, and what it prints."""
