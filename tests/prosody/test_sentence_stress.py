@@ -206,4 +206,4 @@ def test_the_detector_keeps_to_the_constraints(recipe, trained, utterance):
     assert len(heard.levels) == syllables
     assert is_allowed(heard.levels, heard.syllables)
     assert np.isfinite(heard.odds).all()
-    assert np.isfinite(heard.cues).all()
+    assert np.isfinite(heard.features.everything).all()

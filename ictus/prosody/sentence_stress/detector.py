@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ictus.acoustic.front_end import FrontEnd
 from ictus.arrays import FloatArray, IntArray
+from ictus.data.aligned_set import AlignedSet
 from ictus.data.segments import WordSegments
 from ictus.data.speech import Speech
 from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
+from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Contours
 from ictus.prosody.phrasing.boundaries import BoundaryDetector
 from ictus.prosody.sentence_stress.features import stream_features
 from ictus.prosody.sentence_stress.hmm_set import HmmSet
-from ictus.prosody.sentence_stress.prominence import word_cues
+from ictus.prosody.sentence_stress.prominence import ProminenceFeatures, prominence_features
 from ictus.prosody.sentence_stress.recognition import (
     Weights,
     best_of_each,
@@ -29,19 +32,19 @@ FILE_NAME = "sentence_stress.npz"
 
 
 class Heard(NamedTuple):
-    """Per syllable: its level, and the log odds that it is stressed. Per word: the chance of a
-    boundary after it, and its row for the word classifier."""
+    """Per syllable: its level, and the log odds that it is stressed. Per word: the probability
+    of a boundary after it, and its features for the word classifier."""
 
     syllables: Syllables
     levels: IntArray
     odds: FloatArray
     boundaries: FloatArray
-    cues: FloatArray
+    features: ProminenceFeatures
 
 
 @dataclass(frozen=True)
 class SentenceStressDetector:
-    """`words` gives the chances of no, some and strong prominence."""
+    """`words` gives the probabilities of no, some and strong prominence."""
 
     boundaries: BoundaryDetector
     hmms: HmmSet
@@ -51,20 +54,24 @@ class SentenceStressDetector:
     def hear(self, segments: WordSegments, speech: Speech, lang: Lang) -> Heard:
         """Judge the consecutive words of an utterance, of which there is at least one."""
         contours = Contours(speech.tracks)
-        chances = self.boundaries.after_words(segments, contours, lang.phones)
-        syllables = find_syllables(segments, lang, chances >= BOUNDARY)
+        boundaries = self.boundaries.after_words(segments, contours, lang.phones)
+        syllables = find_syllables(segments, lang, boundaries >= BOUNDARY)
         frames = stream_features(speech.cepstra, speech.tracks)
         stressed, primary = two_stage_odds(self.hmms, frames, syllables, self.weights)
         odds, expected = np.column_stack([stressed, primary]), self.boundaries.expected
-        cues = word_cues(segments, syllables, odds, chances, contours, lang, expected)
+        features = prominence_features(
+            segments, syllables, odds, boundaries, contours, lang, expected
+        )
         if self.words is not None:  # it chooses the words, and the HMMs the syllable in each
-            none, some, strong = self.words.probabilities(cues)[syllables.word].T + 1e-6
+            none, some, strong = (
+                self.words.probabilities(features.everything)[syllables.word].T + 1e-6
+            )
             best = best_of_each(syllables.word, stressed + 2 * syllables.lexical + 1e3)
             stressed = np.minimum(stressed, -1)
             stressed[best] = np.log((some + strong) / none)[best]
             primary = np.log(strong / some)
         levels = in_two_stages(stressed, primary, syllables)
-        return Heard(syllables, levels, stressed, chances, cues)
+        return Heard(syllables, levels, stressed, boundaries, features)
 
     def save(self, directory: Path) -> None:
         values = nest("boundaries", self.boundaries.to_values())
@@ -81,3 +88,25 @@ class SentenceStressDetector:
             Weights(**unnest("weights", values)),
             Classifier(words) if (words := unnest("words", values)) else None,
         )
+
+
+def hear_corpus(
+    workers: Workers,
+    corpus: AlignedSet,
+    detector: SentenceStressDetector,
+    front_end: FrontEnd,
+    lang: Lang,
+) -> dict[str, Heard]:
+    """Judge every aligned utterance that has words."""
+    shards = workers.map(_hear_shard, corpus.shards, detector, front_end, lang, label="labelling")
+    return {utterance: heard for shard in shards for utterance, heard in shard.items()}
+
+
+def _hear_shard(
+    shard: AlignedSet, detector: SentenceStressDetector, front_end: FrontEnd, lang: Lang
+) -> dict[str, Heard]:
+    return {
+        u: detector.hear(alignment.segments(lang.lexicon), Speech(u, shard, front_end), lang)
+        for u, alignment in shard.alignments.items()
+        if shard.features.words[u]
+    }

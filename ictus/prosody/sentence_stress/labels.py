@@ -1,14 +1,17 @@
-"""A phonetician's labels of sentence stress, from a table or from TextGrids."""
+"""Labels of sentence stress: a phonetician's, from a table or TextGrids, and the detector's."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from ictus.arrays import IntArray
 from ictus.errors import IctusError
+from ictus.features.store import FeatureSet
 from ictus.io.textgrid import read_textgrid
-from ictus.io.tsv import read_tsv
+from ictus.io.tsv import read_tsv, write_tsv
+from ictus.prosody.sentence_stress.detector import Heard
 from ictus.prosody.sentence_stress.syllables import Level, Syllables
 
 NAME = "sentence_stress"  # of the table's column, and of the tier
@@ -59,3 +62,17 @@ def _level(label: str, path: Path, line: int | None) -> Level:
     if (name := label.strip().upper()) not in Level.__members__:
         raise IctusError(f'"{label}" is no level of stress.', "Write PS, SS or NS.", path, line)
     return Level[name]
+
+
+def write_labels(path: Path, heard: Mapping[str, Heard], features: FeatureSet) -> None:
+    """Write a row per syllable, in a table that `Labels` can read once it has been corrected."""
+    shift_s, rows = features.options.frame_shift_s, []
+    for utterance, own in heard.items():
+        syllables = own.syllables
+        for i, word in enumerate(syllables.word.tolist()):
+            times = [round(float(at[i]) * shift_s, 3) for at in (syllables.start, syllables.end)]
+            index = i - int(np.searchsorted(syllables.word, word))
+            text = features.words[utterance][word]
+            rows.append([utterance, word, text, index, *times, Level(own.levels[i]).name])
+    columns = ["utterance", "word_index", "word", "syllable_index", "start_s", "end_s", NAME]
+    write_tsv(path, columns, rows)

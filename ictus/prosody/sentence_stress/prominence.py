@@ -1,5 +1,7 @@
 """Measurements of whole words, which join the HMM scores where a corpus has prominence labels."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ictus.acoustic.pronunciations import PAUSE
@@ -9,8 +11,18 @@ from ictus.lang.directory import Lang
 from ictus.prosody.contours import Contours, Track
 from ictus.prosody.sentence_stress.syllables import Syllables, content_words
 
-NUM_TEXT_CUES = 9  # the first columns of `word_cues`
 SCALES = (5, 10, 20, 40)  # frames
+
+
+class ProminenceFeatures(NamedTuple):
+    """Two blocks of columns, with a row per word. Stored models depend on their order."""
+
+    text: FloatArray  # word class, syllables and usual length, of the word and its neighbours
+    sound: FloatArray  # length, pitch, energy, the HMMs' odds, and boundaries
+
+    @property
+    def everything(self) -> FloatArray:
+        return np.hstack([self.text, self.sound])
 
 
 def _neighbours(values: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -22,17 +34,20 @@ def _standard(values: FloatArray) -> FloatArray:
     return np.asarray((values - values.mean(axis=0)) / (values.std(axis=0) + 1e-3))
 
 
-def word_cues(
+def prominence_features(
     segments: WordSegments,
     syllables: Syllables,
     odds: FloatArray,
-    chances: FloatArray,
+    boundaries: FloatArray,
     contours: Contours,
     lang: Lang,
     expected: FloatArray,
-) -> FloatArray:
-    """Return a row per word: text, then sound. `odds` holds the HMMs' evidence per syllable, and
-    `chances` those of a boundary after each word."""
+) -> ProminenceFeatures:
+    """Measure the words of an utterance, leaving out its pauses.
+
+    `odds` is (syllables, 2): the HMMs' log odds of stress, and of PS against SS. `boundaries` is
+    the probability of a boundary after each word, and `expected` each base phone's mean frames.
+    """
     words = segments.take(np.flatnonzero(segments.pronunciations != PAUSE))
     starts, ends, count = words.word_starts, words.word_ends, len(words.pronunciations)
     usual = words.sum_by_word(expected[lang.phones.base[words.phones]])
@@ -57,9 +72,12 @@ def word_cues(
     strongest = np.full((count, odds.shape[1]), -6.0)
     np.maximum.at(strongest, syllables.word, odds)
     place = [
-        chances,
-        np.append(1.0, chances[:-1]),
+        boundaries,
+        np.append(1.0, boundaries[:-1]),
         contours.log_pitch.slope(starts, ends) / contours.pitch_spread,
     ]
     contrasts = [_standard(own), *(own - other for other in _neighbours(own))]
-    return np.column_stack([text, *_neighbours(text), own, *contrasts, *peaks, strongest, *place])
+    return ProminenceFeatures(
+        text=np.column_stack([text, *_neighbours(text)]),
+        sound=np.column_stack([own, *contrasts, *peaks, strongest, *place]),
+    )

@@ -7,14 +7,28 @@ import numpy as np
 
 from ictus.acoustic.mixtures import Mixtures
 from ictus.arrays import FloatArray, IntArray, offsets_of
+from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
+from ictus.lang.directory import Lang
+from ictus.prosody.contours import Contours
+from ictus.prosody.phrasing.boundaries import BoundaryDetector
+from ictus.prosody.sentence_stress.features import stream_features
 from ictus.prosody.sentence_stress.hmm_set import NUM_CLASSES, SETS, ST, HmmSet, classes_of
+from ictus.prosody.sentence_stress.labels import Labels
 from ictus.prosody.sentence_stress.recognition import EQUAL, Weights, best_sequence, weighted_scores
 from ictus.prosody.sentence_stress.stream_hmm import train_hmm
-from ictus.prosody.sentence_stress.syllables import Level, Syllables
+from ictus.prosody.sentence_stress.syllables import (
+    BOUNDARY,
+    Level,
+    Syllables,
+    content_words,
+    find_syllables,
+    levels_by_rule,
+)
 
 MIN_SYLLABLES, MAX_SYLLABLES = 25, 600  # that one HMM is trained on
+MAX_FRAMES = 720_000  # of each set: two hours are plenty for 144 small HMMs
 TRUST_IN_RULES = 1.0  # log odds that the sound must overcome to change a label
 
 
@@ -22,6 +36,29 @@ class Sentence(NamedTuple):
     frames: FloatArray
     syllables: Syllables
     levels: IntArray
+
+
+def labelled_sentences(
+    corpus: AlignedSet, lang: Lang, boundaries: BoundaryDetector, labels: Labels | None
+) -> list[Sentence]:
+    """Return the utterances that have `labels`, or without any, all with their levels by rule.
+
+    A set of more than `MAX_FRAMES` is thinned evenly.
+    """
+    features, found = corpus.features, []
+    ids = [u for u in corpus.alignments if features.words[u] and (labels is None or u in labels)]
+    for utterance in ids[:: sum(features.num_frames[u] for u in ids) // MAX_FRAMES + 1]:
+        segments = corpus.alignments[utterance].segments(lang.lexicon)
+        tracks = features.tracks(utterance)
+        probabilities = boundaries.after_words(segments, Contours(tracks), lang.phones)
+        syllables = find_syllables(segments, lang, probabilities >= BOUNDARY)
+        if labels is None:
+            levels = levels_by_rule(syllables, content_words(segments.text(lang.lexicon), lang))
+        else:
+            levels = labels.levels(utterance, syllables, features.options.frame_shift_s)
+        frames = stream_features(features.cepstra(utterance), tracks)
+        found.append(Sentence(frames, syllables, levels))
+    return found
 
 
 def train_sets(
@@ -82,6 +119,15 @@ def _joined(parts: Sequence[Mixtures]) -> Mixtures:
 def estimate_weights(hmms: HmmSet, sentences: Sequence[Sentence]) -> Weights:
     scores = np.concatenate([hmms.scores(s.frames, s.syllables, EQUAL) for s in sentences])
     return Weights.estimate(scores, np.concatenate([s.levels for s in sentences]))
+
+
+def corrected_by_sound(
+    workers: Workers, sentences: Sequence[Sentence], gaussians: int
+) -> list[Sentence]:
+    """Train the broadest HMMs on levels by rule, and label the same sentences again with them."""
+    base = train_sets(workers, sentences, ["base"], gaussians)["base"]
+    weights = estimate_weights(base, sentences)
+    return [relabelled(base, weights, sentence) for sentence in sentences]
 
 
 def relabelled(hmms: HmmSet, weights: Weights, sentence: Sentence) -> Sentence:

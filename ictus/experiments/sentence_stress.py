@@ -5,7 +5,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ictus.arrays import FloatArray, IntArray
+from ictus.arrays import IntArray
+from ictus.prosody.classifiers import Classifier, fit
 from ictus.prosody.sentence_stress.features import CUES
 from ictus.prosody.sentence_stress.hmm_set import ST, HmmSet, classes_of
 from ictus.prosody.sentence_stress.recognition import (
@@ -18,6 +19,7 @@ from ictus.prosody.sentence_stress.recognition import (
 )
 from ictus.prosody.sentence_stress.syllables import Level
 from ictus.prosody.sentence_stress.training import Sentence
+from ictus.prosody.sentence_stress.word_classifier import Agreement, LabelledWords
 from ictus.scoring.results import Result
 
 
@@ -57,10 +59,27 @@ def paper_tables(
     yield figure("sentence_methods", "two_stage", found)
 
 
-def agreement(row: str, set_name: str, chances: FloatArray, truth: IntArray) -> list[Result]:
-    """Score chances of prominence 0, 1 and 2, in three levels and in two."""
-    right = {
-        "two_levels": (chances[:, 0] < 0.5) == (truth > 0),
-        "three_levels": chances.argmax(axis=1) == truth,
+def prominence_table(
+    tried: Mapping[str, Agreement],
+    chosen: Classifier | None,
+    dev: LabelledWords,
+    test: LabelledWords,
+    final: LabelledWords,
+) -> Iterator[Result]:
+    """Yield the rivals `tried` on dev, and on test, the `chosen` one beside one that has no sound.
+
+    `dev` and `test` were labelled by the HMMs alone. `final` is test again, as the finished
+    detector labels it.
+    """
+    text_only = fit("trees", dev.features.text, dev.truth, 3, size=50)
+    on_test = {
+        "hmms": test.detected,
+        "text": text_only.probabilities(test.features.text),
+        "best": chosen.probabilities(test.features.everything) if chosen else test.detected,
+        "one_ps_per_phrase": final.detected,
     }
-    return [Result("prominence", row, set_name, m, 100 * own.mean()) for m, own in right.items()]
+    tested = {row: Agreement.of(found, test.truth) for row, found in on_test.items()}
+    for set_name, rows in (("dev", tried), ("test", tested)):
+        for row, agreement in rows.items():
+            for metric, value in agreement._asdict().items():
+                yield Result("prominence", row, set_name, metric, value)
