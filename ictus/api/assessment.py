@@ -1,89 +1,43 @@
 """Assessing a learner's sentence with a bundle."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from pathlib import Path
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ictus.acoustic.mixtures import Mixtures
-from ictus.api.alignment import ProsodyAnnotator
 from ictus.api.bundle import Bundle
+from ictus.api.learner_bundle import LearnerModel, load_listener
 from ictus.api.recordings import Recording, Tally, as_corpus, read_recordings
 from ictus.api.results import AssessedSyllable, AssessedWord, Assessment, ScoredPhone, StressError
 from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.features.options import FeatureOptions
 from ictus.io.data_dir import Problem, Utterance
-from ictus.io.model_files import unnest
-from ictus.io.text import read_lines
-from ictus.jobs.recipe import recipe_dir
 from ictus.jobs.workers import Workers
-from ictus.lang.phones import PhoneSet
-from ictus.lang.rules import Rule, parse_rules
 from ictus.prosody.learners.adaptation import with_natives
+from ictus.prosody.learners.calibration import Calibration
 from ictus.prosody.learners.diagnosis import diagnose, heard_syllable
 from ictus.prosody.learners.expected import ExpectedWord, expected_pattern
 from ictus.prosody.learners.listening import Listener, Listening, has_speech
-from ictus.prosody.learners.scales import Scales
 from ictus.prosody.sentence_stress.syllables import Level
 from ictus.search.aligner import AlignmentError
 
-LEARNER_FILE = "prosody/learners.npz"
 LONGEST_S = 120
 _BATCH = 25
-
-
-def learner_rules(first_language: str, phones: PhoneSet) -> list[Rule]:
-    """Return the errors of a first language, given by name or file, and those of anyone."""
-    folder = recipe_dir() / "conf" / "learners"
-    own = (
-        Path(first_language)
-        if Path(first_language).is_file()
-        else folder / f"{first_language.lower()}.txt"
-    )
-    if not own.is_file():
-        names = ", ".join(sorted(path.stem for path in folder.glob("*.txt")))
-        raise IctusError(
-            f'there are no rules for "{first_language}".',
-            f"Choose from {names}, or name a file of rules.",
-        )
-    return [
-        rule
-        for path in dict.fromkeys([own, folder / "any.txt"])
-        for rule in parse_rules(read_lines(path), phones, path)
-    ]
-
-
-def listener_of(bundle: Bundle, learners: Mixtures, first_language: str) -> Listener:
-    parts = ProsodyAnnotator.load(bundle)
-    model = with_natives(bundle.baseline.for_new_speakers(), learners)
-    return Listener(
-        model,
-        bundle.lang,
-        learner_rules(first_language, bundle.lang.phones),
-        parts.stress,
-        parts.durations,
-        parts.sentence,
-    )
 
 
 @dataclass(frozen=True)
 class Assessor:
     listener: Listener
-    scales: Scales
+    calibration: Calibration
     features: FeatureOptions
 
     @staticmethod
     def load(bundle: Bundle, first_language: str | None = None) -> "Assessor":
-        if not bundle.has(LEARNER_FILE):
-            remedy = (
-                "Leave --model out, or adapt it with conf/speechocean762.conf and --learner-base."
-            )
-            raise IctusError("this bundle has not been adapted to learners.", remedy, bundle.path)
-        values = bundle.values(LEARNER_FILE)
-        learners = Mixtures(*(values[f"mixtures.{field.name}"] for field in fields(Mixtures)))
-        listener = listener_of(bundle, learners, first_language or values["first_language"])
-        return Assessor(listener, Scales.from_values(unnest("scales", values)), bundle.features)
+        """`first_language` is a name or a file of rules; by default, that of the adaptation."""
+        learners = LearnerModel.load(bundle)
+        model = with_natives(bundle.baseline.for_new_speakers(), learners.mixtures)
+        listener = load_listener(bundle, model, first_language or learners.first_language)
+        return Assessor(listener, learners.calibration, bundle.features)
 
     def assess(self, name: str, recording: Recording, text: str) -> Assessment:
         """Judge one recording alone: no other has a say in its result."""
@@ -101,20 +55,20 @@ class Assessor:
             listening = self.listener.listen(corpus, name, pattern)
         except AlignmentError:
             return Assessment(name, "mismatch", None, unjudged)
-        if not self.scales.matches(listening):
+        if not self.calibration.matches(listening):
             return Assessment(name, "mismatch", None, unjudged)
         words = tuple(self._word(index, pattern, listening) for index in range(len(pattern)))
-        return Assessment(name, "ok", round(self.scales.prosody_score(listening), 2), words)
+        return Assessment(name, "ok", round(self.calibration.prosody_score(listening), 2), words)
 
     def _word(self, index: int, pattern: list[ExpectedWord], listening: Listening) -> AssessedWord:
         word = listening.words[index]
         wanted = pattern[index]
         heard = listening.heard
-        scales = self.scales
+        calibration = self.calibration
         lexicon, shift = listening.attempt.lang.lexicon, self.features.frame_shift_s
         labels = lexicon.entry(word.said.canonical).labels
         spans = lexicon.syllables(word.said.canonical)
-        wrong = scales.accuses(word, listening)
+        wrong = calibration.detects_stress_error(word, listening)
         level = Level(heard.levels[heard.syllables.word == index].min(initial=Level.NS))
 
         def syllable(i: int, first: int, stop: int) -> AssessedSyllable:
@@ -122,7 +76,7 @@ class Assessor:
             phones = tuple(
                 ScoredPhone(
                     labels[p],
-                    round(scales.pronunciation_score(word.phone_fits[p : p + 1], listening), 1),
+                    round(calibration.pronunciation_score(word.gop[p : p + 1], listening), 1),
                 )
                 for p in scored
             )
@@ -139,14 +93,21 @@ class Assessor:
                 else Level.NS
             )
             return AssessedSyllable(
-                start_s, end_s, phones, expected.name, said.name, round(float(word.chances[i]), 3)
+                start_s,
+                end_s,
+                phones,
+                expected.name,
+                said.name,
+                round(float(word.stress_probabilities[i]), 3),
             )
 
         return AssessedWord(
             wanted.word,
-            None if word.guessed else round(scales.stress_error(word, listening), 4),
+            None
+            if word.guessed
+            else round(calibration.stress_error_probability(word, listening), 4),
             tuple(syllable(i, *span) for i, span in enumerate(spans[: len(word.syllables)])),
-            round(scales.pronunciation_score(word.phone_fits, listening), 1),
+            round(calibration.pronunciation_score(word.gop, listening), 1),
             word.guessed,
             tuple(StressError(*finding) for finding in diagnose(index, pattern, listening, wrong)),
         )

@@ -1,4 +1,7 @@
-"""Adapting native speakers' Gaussians to learners, children included."""
+"""Adapting native speakers' Gaussians to learners, children included.
+
+This is maximum a posteriori (MAP) adaptation, as in Kaldi's steps/train_map.sh.
+"""
 
 from dataclasses import replace
 from functools import reduce
@@ -21,7 +24,10 @@ ROUNDS = 3
 
 
 def adapt_to_learners(workers: Workers, corpus: AlignedSet, native: GmmHmm, lang: Lang) -> Mixtures:
-    """Return maximum a posteriori estimates of the mixtures of `native`."""
+    """Return MAP estimates of the weights, means and variances of `native`, Gaussian by Gaussian.
+
+    `corpus` needs transcripts only; it is aligned again in each round.
+    """
     prior, model = native.mixtures, native
     prior_sums = PRIOR_FRAMES * np.column_stack(
         [prior.means, prior.variances + prior.means**2, np.ones(len(prior.weights))]

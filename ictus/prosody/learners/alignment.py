@@ -16,7 +16,7 @@ from ictus.search.aligner import Aligner, AlignOptions, align_states
 from ictus.search.word_graph import transcript_graph
 
 CHANGE_COST = 2.5  # of each predicted error, against the dictionary's pronunciation
-PAUSE_CHANCE = 0.3  # after any word: learners pause where natives would not
+PAUSE_PROBABILITY = 0.3  # after any word: learners pause where natives would not
 MOST_VARIANTS = 40
 SEARCH = AlignOptions(beam=40.0, retry_beam=400.0)
 
@@ -50,7 +50,7 @@ class LearnerAligner:
             np.zeros(len(lexicon.word)), [-CHANGE_COST * len(v.changes) for v in found]
         )
         priors = PronunciationModel(
-            log_prob, np.full(len(log_prob), PAUSE_CHANCE), np.zeros((0, 2)), PAUSE_CHANCE
+            log_prob, np.full(len(log_prob), PAUSE_PROBABILITY), np.zeros((0, 2)), PAUSE_PROBABILITY
         )
         aligner.builder.lexicon = aligner.decoder.lexicon = wider
         alignment = align_states(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.prosody.learners.expected import ExpectedWord
-from ictus.prosody.learners.listening import DURATION, ENERGY, PITCH, HeardWord, Listening
+from ictus.prosody.learners.listening import HeardWord, Listening, stress_contrast
 from ictus.prosody.sentence_stress.syllables import Level
 
 SURE = 2.5  # log odds from which a word's sentence stress is called wrong
@@ -35,8 +35,8 @@ def _cause(
             "syllable_structure",
             " You added a vowel, which makes an extra syllable; keep the consonants together.",
         )
-    lead = word.cues[word.expected] - against
-    if lead[PITCH] > HIGHER and max(lead[DURATION], lead[ENERGY]) <= 0.05:
+    lead = stress_contrast(word.cues[word.expected], against)
+    if lead.pitch > HIGHER and max(lead.duration, lead.energy) <= 0.05:
         return "pitch_only", " You raised only the pitch; make the syllable longer and louder too."
     spoken = segments.take(np.flatnonzero(segments.pronunciations))
     gaps = spoken.word_starts[1:] - spoken.word_ends[:-1]

@@ -10,7 +10,6 @@ import numpy as np
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PAUSE
 from ictus.acoustic.tree import NUM_STATES
-from ictus.acoustic.tree_merging import root_of_nodes
 from ictus.arrays import BoolArray, FloatArray, IntArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.segments import WordSegments
@@ -23,16 +22,20 @@ from ictus.prosody.contours import Contours, Track
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.learners.alignment import Attempt, LearnerAligner
 from ictus.prosody.learners.expected import ExpectedWord
+from ictus.prosody.learners.features import (
+    MatchFeatures,
+    PronunciationFeatures,
+    ProsodyFeatures,
+    StressContrast,
+    StressFeatures,
+)
+from ictus.prosody.learners.gop import pdf_to_phone_weights, phone_log_posteriors, word_gop
 from ictus.prosody.lexical_stress.context import Cue, vowel_cues
 from ictus.prosody.lexical_stress.second_pass import SecondPass
 from ictus.prosody.sentence_stress.detector import Heard, SentenceStressDetector
 from ictus.prosody.sentence_stress.syllables import Level
 
 MIN_VOICED_FRAMES, MIN_PEAK = 8, 3e-4  # of speech; the peak is RMS at full scale 1
-SOFTENING = 0.5  # scales likelihoods before they become phone posteriors
-WORST_FIT = -8.0  # of one frame, and of a phone that was left out
-DURATION, ENERGY, PITCH = Cue.LOG_DURATION, Cue.MAX_LOG_ENERGY, Cue.MAX_LOG_PITCH
-EVIDENCE = 15  # the match cue that grows with how far, and how long, the phones beat chance
 
 
 class HeardWord(NamedTuple):
@@ -41,18 +44,20 @@ class HeardWord(NamedTuple):
     said: Variant
     syllables: IntArray
     accepted: BoolArray  # per syllable: the stress may fall there
-    chances: FloatArray  # per syllable: of primary stress, by the sound
-    cues: FloatArray  # per syllable: duration, energy, pitch and so on
-    phone_fits: FloatArray  # per phone of the dictionary's: its log posterior where it was said
+    stress_probabilities: FloatArray  # per syllable: of primary stress, by the sound
+    cues: FloatArray  # (syllables, len(Cue)): each vowel's cues, less its intrinsic values
+    gop: FloatArray  # per phone of the dictionary's: the goodness of pronunciation
     guessed: bool
 
     @property
     def expected(self) -> int:
-        return int(np.where(self.accepted, self.chances, -1).argmax())
+        """The accepted syllable that sounds most stressed."""
+        return int(np.where(self.accepted, self.stress_probabilities, -1).argmax())
 
     @property
     def rival(self) -> int:
-        return int(np.where(self.accepted, -1, self.chances).argmax())
+        """The other syllable that sounds most stressed."""
+        return int(np.where(self.accepted, -1, self.stress_probabilities).argmax())
 
     @property
     def has_choice(self) -> bool:
@@ -64,8 +69,8 @@ class Listening(NamedTuple):
     segments: WordSegments
     heard: Heard
     words: list[HeardWord]
-    match_cues: FloatArray
-    prosody_cues: FloatArray
+    match: MatchFeatures
+    prosody: ProsodyFeatures
 
 
 def has_speech(speech: Speech) -> bool:
@@ -93,22 +98,12 @@ class Listener:
         return LearnerAligner(self.model, self.lang, self.rules)
 
     @cached_property
-    def _pdfs_of_bases(self) -> FloatArray:
-        tree, phones = self.model.tree, self.lang.phones
-        base_of_root, leaves = np.zeros(len(tree.question), int), tree.question < 0
-        base_of_root[tree.root] = phones.base[:, None]
-        members = np.zeros((tree.num_pdfs, len(phones.bases)), np.float32)
-        members[tree.pdf[leaves], base_of_root[root_of_nodes(tree)[leaves]]] = 1
-        return members / np.sqrt(np.maximum(members.sum(axis=0), 1))
+    def _phone_weights(self) -> FloatArray:
+        return pdf_to_phone_weights(self.model.tree, self.lang.phones)
 
     def phone_posteriors(self, speech: Speech) -> FloatArray:
-        """Return the log posterior of each base phone at each frame."""
-        likelihoods = self.model.log_likelihoods(speech.frames)
-        mass = (
-            np.exp(SOFTENING * (likelihoods - likelihoods.max(axis=1, keepdims=True)).clip(-60))
-            @ self._pdfs_of_bases
-        )
-        return np.maximum(np.log(mass / mass.sum(axis=1, keepdims=True) + 1e-9), WORST_FIT)
+        """Return log posteriors, (frames, base phones)."""
+        return phone_log_posteriors(self.model.log_likelihoods(speech.frames), self._phone_weights)
 
     def listen(
         self,
@@ -117,7 +112,10 @@ class Listener:
         pattern: Sequence[ExpectedWord],
         posteriors: FloatArray | None = None,
     ) -> Listening:
-        """Raises `AlignmentError` if the words cannot be fitted to the sound at all."""
+        """Align an utterance with a sentence and measure it, or raise `AlignmentError`.
+
+        Pass `phone_posteriors` to save computing them again for a second sentence.
+        """
         text, speech = (
             [word.word for word in pattern],
             Speech(utterance, corpus, self.model.front_end),
@@ -140,15 +138,9 @@ class Listener:
         words = list(
             self._words(attempt, segments, heard, pattern, speech, contours, Track(posteriors))
         )
-        match = _match_cues(attempt, segments, words, contours, posteriors)
-        return Listening(
-            attempt,
-            segments,
-            heard,
-            words,
-            match,
-            np.append(match, self._prosody_cues(segments, heard, words, pattern, speech, contours)),
-        )
+        match = _match_features(attempt, segments, words, contours, posteriors)
+        prosody = self._prosody_features(segments, heard, words, pattern, speech, contours)
+        return Listening(attempt, segments, heard, words, match, prosody)
 
     def _words(
         self,
@@ -161,12 +153,12 @@ class Listener:
         posteriors: Track,
     ) -> Iterator[HeardWord]:
         lexicon, phones, nuclei = attempt.lang.lexicon, attempt.lang.phones, heard.syllables.nucleus
-        chances = np.nan_to_num(self.stress.stress_probabilities(segments, speech))
+        probabilities = np.nan_to_num(self.stress.stress_probabilities(segments, speech))
         measured = (
             vowel_cues(contours, segments.starts, segments.ends, 1.0)
             - self.stress.extractor.intrinsic[phones.base[segments.phones]]
         )
-        fits = posteriors.mean(segments.starts, segments.ends)
+        means = posteriors.mean(segments.starts, segments.ends)
         for at, said, wanted in zip(
             segments.offsets[:-1][segments.pronunciations != PAUSE],
             attempt.said,
@@ -178,12 +170,6 @@ class Listener:
             vowels = np.array(
                 [place[i] for i in np.flatnonzero(phones.is_vowel[plain]).tolist() if i in place],
                 int,
-            )
-            own_fits = np.array(
-                [
-                    fits[place[i], base] if i in place else WORST_FIT / 2
-                    for i, base in enumerate(phones.base[plain])
-                ]
             )
             accepted = _accepted(
                 self.lang if said.canonical < len(self.lang.lexicon.word) else attempt.lang,
@@ -198,13 +184,13 @@ class Listener:
                 said,
                 np.searchsorted(nuclei, vowels),
                 accepted,
-                chances[vowels],
+                probabilities[vowels],
                 measured[vowels],
-                own_fits,
+                word_gop(means, phones.base[plain], place),
                 guessed,
             )
 
-    def _prosody_cues(
+    def _prosody_features(
         self,
         segments: WordSegments,
         heard: Heard,
@@ -212,30 +198,37 @@ class Listener:
         pattern: Sequence[ExpectedWord],
         speech: Speech,
         contours: Contours,
-    ) -> FloatArray:
+    ) -> ProsodyFeatures:
         spoken, sounds = segments.pronunciations != PAUSE, segments.phones != SILENCE
         first, last = np.flatnonzero(spoken)[[0, -1]]
         usual = self.durations.context.expected[self.lang.phones.base[segments.phones[sounds]]]
         span = segments.word_ends[last] - segments.word_starts[first]
-        rate = np.log([span / usual.sum(), span, len(speech.tracks), len(words), usual.sum()])
-
         gaps = (segments.word_ends - segments.word_starts)[first:last][~spoken[first:last]]
-        pauses = np.log1p([gaps.sum() / 10, gaps.max(initial=0) / 10, np.sum(gaps > 15)])
         stretch = np.log((segments.ends - segments.starts)[sounds] / usual)
-        rhythm = [len(gaps) / len(words), stretch.mean(), stretch.std(), stretch.max()]
-        melody = [np.log(contours.pitch_spread), np.mean(speech.tracks.f0_hz > 0)]
-
-        lexical = [np.log(word.chances[word.expected] + 0.05) for word in words if word.has_choice]
+        lexical = [np.log(w.stress_probabilities[w.expected] + 0.05) for w in words if w.has_choice]
         stressed = np.bincount(heard.syllables.word, heard.levels != Level.NS, len(words)) > 0
         wanted = np.array([word.level != Level.NS for word in pattern])
-        stress = [
-            np.mean(lexical or -0.3),
-            np.mean(stressed & ~wanted),
-            np.mean(wanted & ~stressed),
-        ]
         scores = self.durations.scores(segments, speech.first_pass, spelled=False).values()
-        timing = [column.sum() / sounds.sum() for column in scores]
-        return np.concatenate([rate, pauses, rhythm, melody, stress, timing])
+        return ProsodyFeatures(
+            log_slowness=np.log(span / usual.sum(), dtype=float),
+            log_span=np.log(span),
+            log_recording=np.log(len(speech.tracks)),
+            log_num_words=np.log(len(words)),
+            log_usual_span=np.log(usual.sum(), dtype=float),
+            total_pause=np.log1p(gaps.sum() / 10),
+            longest_pause=np.log1p(gaps.max(initial=0) / 10),
+            num_long_pauses=np.log1p(np.sum(gaps > 15)),
+            pauses_per_word=len(gaps) / len(words),
+            mean_stretch=stretch.mean(),
+            stretch_deviation=stretch.std(),
+            max_stretch=stretch.max(),
+            log_pitch_spread=np.log(contours.pitch_spread),
+            voiced_share=(speech.tracks.f0_hz > 0).mean(),
+            lexical_stress=float(np.mean(lexical or -0.3)),
+            extra_stress_share=(stressed & ~wanted).mean(),
+            missing_stress_share=(wanted & ~stressed).mean(),
+            duration_scores=tuple(column.sum() / sounds.sum() for column in scores),
+        )
 
 
 def _accepted(lang: Lang, said: Variant, wanted: ExpectedWord, count: int) -> BoolArray:
@@ -255,50 +248,64 @@ def _accepted(lang: Lang, said: Variant, wanted: ExpectedWord, count: int) -> Bo
     )
 
 
-def _match_cues(
+def _match_features(
     attempt: Attempt,
     segments: WordSegments,
     words: Sequence[HeardWord],
     contours: Contours,
     posteriors: FloatArray,
-) -> FloatArray:
-    """Return the signs that the audio is this sentence and no other."""
+) -> MatchFeatures:
     bases = attempt.lang.phones.base[attempt.alignment.phone_of_frame()]
     own, spoken = posteriors[np.arange(len(bases)), bases], bases != SILENCE
-    fits = np.concatenate([word.phone_fits for word in words])
-    by_word = np.array([word.phone_fits.mean() for word in words])
+    gop = np.concatenate([word.gop for word in words])
+    by_word = np.array([word.gop.mean() for word in words])
     loud = contours.is_speech & (contours.voicing.values > 0.5)
     lengths = (segments.ends - segments.starts)[segments.phones != SILENCE]
     surest = posteriors.max(axis=1)
-    chance = posteriors[spoken].mean(axis=0)[bases[spoken]].mean()  # of these phones anywhere
-
-    frames = [own[spoken].mean(), own.mean(), np.average(own, weights=loud + 0.01)]
-    frames.append((own - surest)[spoken].mean())
-    phones = [fits.mean(), np.median(fits), np.mean(fits > -2)]
-    whole_words = [by_word.min(), by_word.max(), np.median(by_word)]
-    strain = [np.mean(lengths == NUM_STATES), (loud & ~spoken).sum() / (loud.sum() + 1)]
-    strain.append(sum(len(word.said.changes) for word in words) / len(fits))
-    clarity = [surest[spoken].mean(), chance, (fits.mean() - chance) * np.sqrt(len(fits))]
-    timing = [np.log(len(fits)), np.log(lengths).mean(), np.log(lengths).std()]
-    return np.concatenate([frames, phones, whole_words, strain, clarity, timing])
-
-
-def stress_cues(word: HeardWord, listening: Listening) -> FloatArray:
-    """Return the signs that a word of several syllables is stressed on the wrong one."""
-    right, wrong = word.expected, word.rival
-    odds = np.log((word.chances + 0.01) / (1.01 - word.chances))
-    contrast = (word.cues[wrong] - word.cues[right])[[DURATION, ENERGY, PITCH]]
-    return np.array(
-        [
-            odds[wrong] - odds[right],
-            *contrast,
-            right > 0,
-            word.phone_fits.mean(),
-            listening.match_cues[0],
-            np.log(len(odds)),
-        ]
+    background = posteriors[spoken].mean(axis=0)[bases[spoken]].mean()
+    return MatchFeatures(
+        speech_posterior=own[spoken].mean(),
+        overall_posterior=own.mean(),
+        voiced_posterior=float(np.average(own, weights=loud + 0.01)),
+        posterior_below_best=(own - surest)[spoken].mean(),
+        mean_gop=gop.mean(),
+        median_gop=float(np.median(gop)),
+        good_phone_share=(gop > -2).mean(),
+        worst_word_gop=by_word.min(),
+        best_word_gop=by_word.max(),
+        median_word_gop=np.median(by_word),
+        shortest_phone_share=np.mean(lengths == NUM_STATES),
+        voiced_in_pause_share=(loud & ~spoken).sum() / (loud.sum() + 1),
+        changes_per_phone=sum(len(word.said.changes) for word in words) / len(gop),
+        best_posterior=surest[spoken].mean(),
+        background_posterior=background,
+        evidence=(gop.mean() - background) * np.sqrt(len(gop)),
+        log_num_phones=np.log(len(gop)),
+        mean_log_frames=np.log(lengths).mean(),
+        log_frames_deviation=np.log(lengths).std(),
     )
 
 
-def pronunciation_cues(fits: FloatArray, listening: Listening) -> FloatArray:
-    return np.array([fits.mean(), fits.min(), listening.match_cues[0]])
+def stress_contrast(cues: FloatArray, other: FloatArray) -> StressContrast:
+    """Return how far one row of `HeardWord.cues` exceeds another."""
+    lead = cues - other
+    return StressContrast(lead[Cue.LOG_DURATION], lead[Cue.MAX_LOG_ENERGY], lead[Cue.MAX_LOG_PITCH])
+
+
+def stress_features(word: HeardWord, listening: Listening) -> StressFeatures:
+    """Measure a word that `has_choice` for the model of stress errors."""
+    right, wrong = word.expected, word.rival
+    odds = np.log((word.stress_probabilities + 0.01) / (1.01 - word.stress_probabilities))
+    return StressFeatures(
+        log_odds=odds[wrong] - odds[right],
+        **stress_contrast(word.cues[wrong], word.cues[right])._asdict(),
+        expected_not_first=right > 0,
+        mean_gop=word.gop.mean(),
+        speech_posterior=listening.match.speech_posterior,
+        log_num_syllables=np.log(len(odds)),
+    )
+
+
+def pronunciation_features(gop: FloatArray, listening: Listening) -> PronunciationFeatures:
+    """`gop` is that of a word's phones, or of one phone."""
+    return PronunciationFeatures(gop.mean(), gop.min(), listening.match.speech_posterior)

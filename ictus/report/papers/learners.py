@@ -29,7 +29,7 @@ SECTION = Section(
         ),
         Table(
             "learner_decisions",
-            "Refusals and accusations",
+            "Rejections, hits and false alarms",
             [
                 Column("percent", "Cross-validated, %", "dev"),
                 Column("percent", "Test, %"),

@@ -1,15 +1,25 @@
-"""Agreement of the scores with the experts', each beside a rival that does not listen."""
+"""Agreement of learners' scores with the experts', each beside a rival that does not listen."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ictus.arrays import FloatArray
-from ictus.prosody.learners.scales import EXPERTS_TO_ACCUSE, Judged, Scales
+from ictus.prosody.learners.calibration import VOTES_FOR_ERROR, Calibration, RatedAttempt
 from ictus.scoring.detection import area_under_curve
 from ictus.scoring.results import Result
 
 Measure = Callable[[FloatArray, FloatArray], float]
+FOLDS = 5  # of speakers
+
+
+def cross_validated(rated: Sequence[RatedAttempt]) -> list[tuple[RatedAttempt, Calibration]]:
+    """Pair each attempt with a calibration on the speakers of the other folds."""
+    speakers, pairs = sorted({each.speaker for each in rated}), []
+    for fold in (speakers[i::FOLDS] for i in range(FOLDS)):
+        calibration = Calibration.estimate([each for each in rated if each.speaker not in fold])
+        pairs += [(each, calibration) for each in rated if each.speaker in fold]
+    return pairs
 
 
 def _with_interval(
@@ -32,22 +42,24 @@ def _correlation(ours: FloatArray, theirs: FloatArray) -> float:
 
 
 def _area(ours: FloatArray, votes: FloatArray) -> float:
-    return area_under_curve(ours, votes >= EXPERTS_TO_ACCUSE)
+    return area_under_curve(ours, votes >= VOTES_FOR_ERROR)
 
 
-def agreement(scored: Sequence[tuple[Judged, Scales]], set_name: str) -> Iterator[Result]:
-    """Each attempt comes with scales that were calibrated without its speaker."""
-    heard = [(each, each.listening, scales) for each, scales in scored if each.listening]
+def agreement(
+    scored: Sequence[tuple[RatedAttempt, Calibration]], set_name: str
+) -> Iterator[Result]:
+    """Yield both tables. Each attempt comes with a calibration made without its speaker."""
+    heard = [(each, each.listening, calibration) for each, calibration in scored if each.listening]
     words = [
-        (each, listening, scales, i, word)
-        for each, listening, scales in heard
+        (each, listening, calibration, i, word)
+        for each, listening, calibration in heard
         for i, word in enumerate(listening.words)
     ]
     longer = [entry for entry in words if len(entry[-1].syllables) > 1]
     tables: dict[str, tuple[Measure, list[tuple[str, float, float]]]] = {
         "prosody": (
             _correlation,
-            [(e.speaker, s.prosody_score(h), e.prosody) for e, h, s in heard],
+            [(e.speaker, c.prosody_score(h), e.prosody) for e, h, c in heard],
         ),
         "prosody_by_length": (
             _correlation,
@@ -56,13 +68,16 @@ def agreement(scored: Sequence[tuple[Judged, Scales]], set_name: str) -> Iterato
         "pronunciation": (
             _correlation,
             [
-                (e.speaker, s.pronunciation_score(w.phone_fits, h), e.accuracy[i])
-                for e, h, s, i, w in words
+                (e.speaker, c.pronunciation_score(w.gop, h), e.accuracy[i])
+                for e, h, c, i, w in words
             ],
         ),
         "stress": (
             _area,
-            [(e.speaker, s.stress_error(w, h), e.stress_votes[i]) for e, h, s, i, w in longer],
+            [
+                (e.speaker, c.stress_error_probability(w, h), e.stress_votes[i])
+                for e, h, c, i, w in longer
+            ],
         ),
         "stress_by_syllables": (
             _area,
@@ -79,15 +94,18 @@ def agreement(scored: Sequence[tuple[Judged, Scales]], set_name: str) -> Iterato
             Result("learner_agreement", row, set_name, *pair)
             for pair in zip(("value", "low", "high"), figures, strict=True)
         )
-    accused = np.array(
-        [scales.accuses(word, listening) for _, listening, scales, _, word in longer]
+    detected = np.array(
+        [
+            calibration.detects_stress_error(word, listening)
+            for _, listening, calibration, _, word in longer
+        ]
     )
-    marked = np.array([each.stress_votes[i] >= EXPERTS_TO_ACCUSE for each, _, _, i, _ in longer])
+    marked = np.array([each.stress_votes[i] >= VOTES_FOR_ERROR for each, _, _, i, _ in longer])
     shares = {
-        "other_refused": [not scales.matches(each.other) for each, scales in scored],
-        "own_refused": [not scales.matches(each.listening) for each, scales in scored],
-        "wrong_accused": accused[marked].tolist(),
-        "right_accused": accused[~marked].tolist(),
+        "other_refused": [not calibration.matches(each.other) for each, calibration in scored],
+        "own_refused": [not calibration.matches(each.listening) for each, calibration in scored],
+        "wrong_accused": detected[marked].tolist(),  # hits
+        "right_accused": detected[~marked].tolist(),  # false alarms
     }
     for row, outcomes in shares.items():
         yield Result(

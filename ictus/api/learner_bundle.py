@@ -1,0 +1,82 @@
+"""What a bundle gains when it is adapted to learners, and the rules of their first language."""
+
+import shutil
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from ictus.acoustic.mixtures import Mixtures
+from ictus.acoustic.model import AcousticModel
+from ictus.api.alignment import ProsodyAnnotator
+from ictus.api.bundle import Bundle, write_manifest
+from ictus.errors import IctusError
+from ictus.io.model_files import nest, save_arrays, unnest
+from ictus.io.text import read_lines
+from ictus.jobs.recipe import recipe_dir
+from ictus.lang.phones import PhoneSet
+from ictus.lang.rules import Rule, parse_rules
+from ictus.prosody.learners.calibration import Calibration
+from ictus.prosody.learners.listening import Listener
+
+LEARNER_FILE = "prosody/learners.npz"
+
+
+@dataclass(frozen=True)
+class LearnerModel:
+    """`mixtures` are the baseline's Gaussians, adapted to learners with `first_language`."""
+
+    mixtures: Mixtures
+    calibration: Calibration
+    first_language: str
+
+    @staticmethod
+    def load(bundle: Bundle) -> "LearnerModel":
+        if not bundle.has(LEARNER_FILE):
+            remedy = (
+                "Leave --model out, or adapt it with conf/speechocean762.conf and --learner-base."
+            )
+            raise IctusError("this bundle has not been adapted to learners.", remedy, bundle.path)
+        values = bundle.values(LEARNER_FILE)
+        return LearnerModel(
+            Mixtures(*(values[f"mixtures.{field.name}"] for field in fields(Mixtures))),
+            Calibration.from_values(unnest("scales", values)),
+            values["first_language"],
+        )
+
+    def write_bundle(self, base: Bundle, out: Path) -> None:
+        """Write a copy of `base` that holds this model, in place of any that it had."""
+        for name in base.manifest["files"]:
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(base.folder_of(name) / Path(name).name, out / name)
+        arrays = {field.name: getattr(self.mixtures, field.name) for field in fields(Mixtures)}
+        values = nest("mixtures", arrays) | nest("scales", self.calibration.to_values())
+        values["first_language"] = self.first_language
+        save_arrays(out / LEARNER_FILE, values, compress=True)
+        write_manifest(out, base.manifest)
+
+
+def learner_rules(first_language: str, phones: PhoneSet) -> list[Rule]:
+    """Return the errors of a first language, given by name or file, and those of anyone."""
+    folder = recipe_dir() / "conf" / "learners"
+    own = (
+        Path(first_language)
+        if Path(first_language).is_file()
+        else folder / f"{first_language.lower()}.txt"
+    )
+    if not own.is_file():
+        names = ", ".join(sorted(path.stem for path in folder.glob("*.txt")))
+        raise IctusError(
+            f'there are no rules for "{first_language}".',
+            f"Choose from {names}, or name a file of rules.",
+        )
+    return [
+        rule
+        for path in dict.fromkeys([own, folder / "any.txt"])
+        for rule in parse_rules(read_lines(path), phones, path)
+    ]
+
+
+def load_listener(bundle: Bundle, model: AcousticModel, first_language: str) -> Listener:
+    """Return a listener that aligns with `model`, and has the bundle's models of prosody."""
+    parts = ProsodyAnnotator.load(bundle)
+    rules = learner_rules(first_language, bundle.lang.phones)
+    return Listener(model, bundle.lang, rules, parts.stress, parts.durations, parts.sentence)
