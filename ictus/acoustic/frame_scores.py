@@ -42,6 +42,16 @@ class FrameScores(NamedTuple):
         """Return the scores of the frames from `start` up to `stop`."""
         return self._replace(table=self.table[start:stop], expanded=self.expanded[start:stop])
 
+    def boosted(self, pdfs: IntArray, amount: float) -> "FrameScores":
+        """Return the scores with `amount` added for some pdfs, as Kaldi's `gmm-boost-silence`."""
+        table, linear = self.table.copy(), self.linear.copy()
+        for pdf in np.unique(pdfs):
+            if len(table):
+                table[:, pdf] += amount
+            elif len(linear):
+                linear[self.offsets[pdf] : self.offsets[pdf + 1], -1] += amount
+        return self._replace(table=table, linear=linear)
+
 
 @kernel(inline="always")
 def frame_score(scores: FrameScores, t: int, pdf: int) -> float:

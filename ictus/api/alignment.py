@@ -1,7 +1,6 @@
 """Aligning recordings with a bundle, and describing their words, syllables and stress."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,14 +12,13 @@ from ictus.api.bundle import Bundle
 from ictus.api.recordings import Recording, as_corpus
 from ictus.api.results import AlignedUtterance, AlignedWord, Phone, Syllable
 from ictus.data.aligned_set import AlignedSet
-from ictus.data.alignment import Alignment
 from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Entry
 from ictus.lang.normalise import normalise
-from ictus.lang.phones import SILENCE, Stress
+from ictus.lang.phones import Stress
 from ictus.prosody.contours import Contours
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.lexical_stress.part import StressPart
@@ -28,10 +26,7 @@ from ictus.prosody.lexical_stress.second_pass import SecondPass
 from ictus.prosody.sentence_stress.detector import SentenceStressDetector
 from ictus.prosody.sentence_stress.syllables import Level
 from ictus.search.adaptation import align_adapted
-from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
-
-LONG_PHONE = 60  # frames
-SILENCE_BOOST = 8.0  # added to the log likelihood of silence
+from ictus.search.aligner import AlignOptions
 
 
 @dataclass(frozen=True)
@@ -171,36 +166,10 @@ def align(
     return dict(sorted(results.items()))
 
 
-def _with_pauses_restored(shard: AlignedSet, model: GmmHmm, lang: Lang) -> AlignedSet:
-    """Align again, favouring silence, where a phone seems to have swallowed a pause.
-
-    A stop's closure can fit a very clean pause better than the training data's silence does.
-    """
-
-    def longest(alignment: Alignment) -> int:
-        return int(alignment.durations.sum(axis=1)[alignment.phones != SILENCE].max())
-
-    doubtful = [u for u, alignment in shard.alignments.items() if longest(alignment) > LONG_PHONE]
-    if not doubtful:
-        return shard
-    mixtures, alignments = model.mixtures, dict(shard.alignments)
-    silent = np.isin(mixtures.pdf_of_gaussian, model.tree.pdfs(np.full((1, 3), SILENCE)))
-    boosted = replace(mixtures, weights=mixtures.weights * np.exp(SILENCE_BOOST * silent))
-    # The usual beam can drop the path into silence in the pause's first frames.
-    aligner = Aligner(replace(model, mixtures=boosted), lang, AlignOptions(beam=100.0))
-    for utterance in doubtful:
-        with suppress(AlignmentError):
-            scores = aligner.model.sparse_scores(shard.frames(model.front_end, utterance))
-            again = aligner.align(scores, shard.features.words[utterance])
-            if longest(again) <= LONG_PHONE:
-                alignments[utterance] = again
-    return replace(shard, alignments=alignments)
-
-
 def _describe_shard(
     shard: AlignedSet, annotator: ProsodyAnnotator, durations: dict[str, float]
 ) -> dict[str, AlignedUtterance]:
-    features, shard = shard.features, _with_pauses_restored(shard, annotator.model, annotator.lang)
+    features = shard.features
     return {
         u: annotator.describe(
             Speech(u, shard, annotator.model.front_end),

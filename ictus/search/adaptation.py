@@ -20,11 +20,17 @@ OPENING_FRAMES = 6000  # of each speaker, which are searched before any adaptati
 
 
 def align_corpus(
-    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions
+    workers: Workers,
+    corpus: AlignedSet,
+    model: AcousticModel,
+    lang: Lang,
+    options: AlignOptions,
+    restore_pauses: bool = False,
 ) -> tuple[AlignedSet, dict[str, AlignmentError]]:
     """Return the corpus with new alignments, and the reason for each utterance that has none."""
     results: dict[str, Alignment | AlignmentError] = {}
-    for part in workers.map(_align_shard, corpus.shards, model, lang, options, label="aligning"):
+    shared = model, lang, options, restore_pauses
+    for part in workers.map(_align_shard, corpus.shards, *shared, label="aligning"):
         results |= part
     alignments = {u: result for u, result in results.items() if isinstance(result, Alignment)}
     failures = {u: result for u, result in results.items() if isinstance(result, AlignmentError)}
@@ -34,13 +40,16 @@ def align_corpus(
 def align_adapted(
     workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions
 ) -> tuple[AlignedSet, dict[str, AlignmentError]]:
-    """Align in two passes if the model is speaker-adapted; the first finds the transforms."""
+    """Align as `ictus align` and the recipe both do.
+
+    A speaker-adapted model takes two passes, of which the first finds the transforms.
+    """
     if is_speaker_adapted(model) and not corpus.transforms:
         rough = model.for_new_speakers()
         first, _ = align_corpus(workers, openings(corpus, 2), rough, lang, options)
         first = adapt(workers, adapt(workers, first, model, lang.phones), model, lang.phones)
         corpus = replace(corpus, transforms=first.transforms)
-    return align_corpus(workers, corpus, model, lang, options)
+    return align_corpus(workers, corpus, model, lang, options, restore_pauses=True)
 
 
 def openings(corpus: AlignedSet, scale: float = 1.0) -> AlignedSet:
@@ -72,13 +81,14 @@ def adapt(workers: Workers, corpus: AlignedSet, model: GmmHmm, phones: PhoneSet)
 
 
 def _align_shard(
-    shard: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions
+    shard: AlignedSet, model: AcousticModel, lang: Lang, options: AlignOptions, restore_pauses: bool
 ) -> dict[str, Alignment | AlignmentError]:
     aligner, results = Aligner(model, lang, options), dict[str, Alignment | AlignmentError]()
+    align = aligner.align_restoring_pauses if restore_pauses else aligner.align
     for utterance, words in shard.features.words.items():
         try:
             scores = model.sparse_scores(shard.frames(model.front_end, utterance))
-            results[utterance] = aligner.align(scores, words)
+            results[utterance] = align(scores, words)
         except AlignmentError as error:
             results[utterance] = error
     return results

@@ -17,6 +17,7 @@ from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.jobs.options import option
 from ictus.lang.directory import Lang
+from ictus.lang.phones import SILENCE
 from ictus.search.decoder import NO_TERMS, Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.scorers import SearchTerms
@@ -25,6 +26,9 @@ from ictus.search.word_graph import WordGraph, transcript_graph
 ACOUSTIC_SCALE = 0.1
 _MAX_ACTIVE = (100, 2000)  # falls with the length, to bound memory under the widest beam
 _MAX_NODES = 20_000_000
+LONG_PHONE = 60  # frames; a longer phone may have swallowed a pause
+SILENCE_BOOST = 8.0  # added to the log likelihood of silence in looking for that pause
+_PAUSE_BEAM = 100.0  # the usual beam can drop the path into silence in a pause's first frames
 
 
 class AlignmentError(IctusError):
@@ -60,11 +64,28 @@ class Aligner:
         segments = self.segment(scores, self.builder.build(self.word_graph(words)), terms)
         return align_states(self.model, scores, segments)
 
+    def align_restoring_pauses(self, scores: FrameScores, words: Sequence[str]) -> Alignment:
+        """Align, and again in favour of silence if a phone seems to have swallowed a pause.
+
+        A stop's closure can fit a very clean pause better than the training data's silence does.
+        """
+        alignment = self.align(scores, words)
+        if _longest_phone(alignment) <= LONG_PHONE:
+            return alignment
+        boosted = scores.boosted(self.model.tree.pdfs(np.full((1, 3), SILENCE)), SILENCE_BOOST)
+        graph = self.builder.build(self.word_graph(words))
+        try:
+            segments = self.segment(boosted, graph, beam=_PAUSE_BEAM)
+        except AlignmentError:
+            return alignment
+        again = align_states(self.model, boosted, segments)
+        return again if _longest_phone(again) <= LONG_PHONE else alignment
+
     def segment(
-        self, scores: FrameScores, graph: Graph, terms: SearchTerms = NO_TERMS
+        self, scores: FrameScores, graph: Graph, terms: SearchTerms = NO_TERMS, beam: float = 0.0
     ) -> WordSegments:
         """Return the best path through any small graph, widening the beam until there is one."""
-        beam = self.options.beam
+        beam = max(beam, self.options.beam)
         max_active = int(np.clip(_MAX_NODES // (scores.num_frames + 1), *_MAX_ACTIVE))
         while True:
             options = SearchOptions(beam, max_active, 0.0, ACOUSTIC_SCALE)
@@ -82,6 +103,10 @@ def align_states(model: AcousticModel, scores: FrameScores, segments: WordSegmen
     chain = model.tree.pdfs(in_context(segments.phones)).ravel()
     durations = viterbi(model.transitions, scores, chain, band)
     return Alignment(segments.pronunciations, segments.phones, durations.reshape(-1, NUM_STATES))
+
+
+def _longest_phone(alignment: Alignment) -> int:
+    return int(alignment.durations.sum(axis=1)[alignment.phones != SILENCE].max(initial=0))
 
 
 def _failure(graph: Graph, num_frames: int, beam: float) -> AlignmentError:

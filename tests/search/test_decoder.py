@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from ictus.acoustic.frame_scores import frame_score
 from ictus.acoustic.model import AcousticModel
 from ictus.jobs.kernels import kernel
 from ictus.search import token_passing
@@ -153,3 +154,24 @@ def test_any_table_of_frame_scores_can_be_decoded_aligned_and_rescored(world):
     ours = Aligner(model, world.lang).align(scores, ["A", "BAY"])
     theirs = Aligner(gmm, world.lang).align(world.scores, ["A", "BAY"])
     assert ours.durations.tolist() == theirs.durations.tolist()
+
+
+@pytest.mark.parametrize("kind", ["dense_scores", "sparse_scores"])
+def test_boosting_adds_to_the_named_pdfs_alone(world, kind):
+    scores = getattr(world.model, kind)(world.frames)
+    boosted = scores.boosted(np.array([0, 2, 2]), 8.0)
+    gains = [frame_score(boosted, 5, pdf) - frame_score(scores, 5, pdf) for pdf in range(4)]
+    assert gains == pytest.approx([8, 0, 8, 0], abs=1e-3)
+
+
+def test_a_pause_that_a_phone_has_swallowed_is_given_back(world):
+    gmm, frames = world.model, 120
+    model = Posteriorgram(gmm.front_end, gmm.tree, gmm.stay, gmm.pronunciations)
+    table = np.zeros((frames, gmm.tree.num_pdfs))
+    silence = gmm.tree.pdfs(np.zeros((1, 3), int))[0]
+    table[:, silence] = -30
+    table[15:, silence] = -4  # a long pause, which any phone fits a little better
+    aligner, scores = Aligner(model, world.lang), model.dense_scores(table)
+    assert (aligner.align(scores, ["A"]).phone_of_frame() != 0).all()
+    restored = aligner.align_restoring_pauses(scores, ["A"]).phone_of_frame()
+    assert (restored == 0).tolist() == [t >= 15 for t in range(frames)]
