@@ -10,6 +10,8 @@ cmd=                   # where jobs run; by default, what cmd.sh says
 corpus_dir=            # the corpus, if it is not downloaded
 work_dir=              # holds data/ and exp/; by default, this folder
 experiments=false      # also make the papers' ablation tables
+seed=0                 # of everything that is random in training and tuning
+repeats=1              # train this many times, with further seeds, and pool the results
 
 # The corpus
 corpus=              # its name under data/ and exp/
@@ -45,17 +47,19 @@ learner_base= # for learners' speech: the bundle to adapt, or english for the sh
 
 # Decoding
 decode_config=conf/decode.config # beams
+prosody_in_search=false          # let the parts that can do so join the search, each in its own
 
 # shellcheck source=utils/begin_recipe.sh
 . "$(dirname "$0")/utils/begin_recipe.sh"
 training=(--cmd "$train_cmd" --nj "$nj")
 decoding=(--cmd "$decode_cmd" --nj "$nj")
-lang=$data/lang
 
 if begin_stage 0 "Obtain the corpus"; then
   read -ra options <<<"$import_opts"
   "$importer" --corpus-dir "$corpus_dir" "${options[@]}" "$data/local"
 fi
+share_data_if_split_alike
+lang=$data/lang
 
 if begin_stage 1 "Data directories"; then
   for set in train dev test; do
@@ -123,7 +127,7 @@ fi
 if begin_stage 9 "Hierarchical duration model (Chung and Seneff)"; then
   steps/train_duration.py "${training[@]}" --experiments "$experiments" \
     "${baseline[@]}" "$exp/duration_model"
-  steps/train_spotter.py "${decoding[@]}" --experiments "$experiments" --keywords "$keywords" \
+  once steps/train_spotter.py "${decoding[@]}" --experiments "$experiments" --keywords "$keywords" \
     "${baseline[@]}" "$exp/duration_model" "$exp/spotter"
   if [ "$experiments" = true ]; then
     steps/compare_durations.py "${decoding[@]}" --pairs "$pairs" \
@@ -134,10 +138,10 @@ fi
 if begin_stage 10 "Sentence-stress HMMs (Imoto et al.)"; then
   # Sentence stress needs phrases, so the next stage's boundary detector is trained here.
   steps/train_boundaries.py "$data" "$exp/baseline" "$exp/boundaries"
-  steps/train_sentence_stress.py "${training[@]}" --experiments "$experiments" \
+  once steps/train_sentence_stress.py "${training[@]}" --experiments "$experiments" \
     --labels "$sentence_stress_labels" "${baseline[@]}" "$exp/boundaries" "$exp/sentence_stress"
   if [ -n "$learner_base" ]; then
-    steps/train_learners.py "${training[@]}" "$learner_base" "$data" "$exp/learners"
+    once steps/train_learners.py "${training[@]}" "$learner_base" "$data" "$exp/learners"
   fi
 fi
 
@@ -154,7 +158,7 @@ fi
 systems=(
   "baseline    tri3"
   "stress      tri3 stress_gmm"
-  "stress_tree stress_tree"
+  "stress_tree tri3 stress_tree"
   "duration    tri3 duration_model"
   "phrasing    tri3 phrasing_model"
   "prosody     tri3 stress_gmm stress_tree duration_model phrasing_model"
@@ -162,7 +166,7 @@ systems=(
 # Variants are decoded and scored alike, and shown in the report alone.
 variants=()
 if [ "$experiments" = true ]; then
-  variants=("no_stress_tree tri3 no_stress_tree" "per_phone_tree per_phone_tree")
+  variants=("per_phone_tree per_phone_tree")
 fi
 # shellcheck source=utils/systems.sh
 . utils/systems.sh
@@ -170,8 +174,10 @@ fi
 if begin_stage 12 "Decode dev and test with every system"; then
   for system in $(names all); do
     use_system "$system"
-    steps/make_system.py "${decoding[@]}" "$lang" "$data/dev" "$exp/tri3/first_pass_dev" \
-      "$exp/tri3" ${parts[@]+"${parts[@]}"} "$exp/$system"
+    like=$exp/baseline
+    if [[ $system = baseline || $prosody_in_search = true ]]; then like=; fi
+    steps/make_system.py "${decoding[@]}" --search-like "$like" "$lang" "$data/dev" \
+      "$exp/tri3/first_pass_dev" "$exp/tri3" ${parts[@]+"${parts[@]}"} "$exp/$system"
   done
   for model in $(models); do
     use_model "$model"
@@ -183,7 +189,7 @@ if begin_stage 12 "Decode dev and test with every system"; then
         "$data/$set" "$exp/tri3/first_pass_$set" "${sharing[@]}" "$exp/$model/lattices_$set"
     done
   done
-  steps/decode_phones.py "${decoding[@]}" "${baseline[@]}" "$exp/tri3/phones"
+  once steps/decode_phones.py "${decoding[@]}" "${baseline[@]}" "$exp/tri3/phones"
 fi
 
 # score SYSTEM OUT [OPTION...]: choose the final weights on dev, and score dev and test.
@@ -196,18 +202,23 @@ score() {
 if begin_stage 13 "Choose weights on dev, score, and test significance"; then
   for system in $(names main); do
     score "$system" "$system"
+    if [ "$system" != baseline ]; then
+      score "$system" "$system/control" --control true --sweep false
+    fi
     if [[ ${#parts[@]} -gt 1 || (${#parts[@]} -eq 1 && $experiments = true) ]]; then
-      steps/ablate.py "${decoding[@]}" "$data" "$exp"/{"$model","$system","$system/ablation"}
+      once steps/ablate.py "${decoding[@]}" "$data" "$exp"/{"$model","$system","$system/ablation"}
     fi
   done
   for system in $(names variants); do score "$system" "$system" --sweep false; done
+  if [ "$experiments" = true ]; then score stress_tree no_stress_tree --control true --sweep false; fi
   score baseline control --control true --sweep false
-  steps/train_confidence.py "$data" "$exp"/{tri3,stress,stress/confidence}
-  steps/train_confidence.py --results false "$data" "$exp"/{tri3,prosody,prosody/confidence}
+  once steps/train_confidence.py "$data" "$exp"/{tri3,stress,stress/confidence}
+  once steps/train_confidence.py --results false "$data" "$exp"/{tri3,prosody,prosody/confidence}
   if [ -n "$phone_scorer" ]; then
-    "$phone_scorer" "$data/local" "$exp"/{baseline,tri3/phones,hand_labels}
+    once "$phone_scorer" "$data/local" "$exp"/{baseline,tri3/phones,hand_labels}
   fi
-  steps/compare_systems.py "$data" "$exp" "$(names main)" "$exp"
+  run_repeats
+  steps/compare_systems.py --repeats "$repeats" "$data" "$exp" "$(names main)" "$exp"
 fi
 
 if begin_stage 14 "Model bundle and report"; then
@@ -216,5 +227,5 @@ if begin_stage 14 "Model bundle and report"; then
 fi
 
 end_recipe
-if [ "${stop_stage:-13}" -ge 13 ]; then echo && cat "$exp/results.txt"; fi
-if [ "${stop_stage:-14}" -ge 14 ]; then printf '\nThe report: %s\n' "$exp/report.html"; fi
+if [ "${stop_stage:-13}" -ge 13 ]; then once echo && once cat "$exp/results.txt"; fi
+if [ "${stop_stage:-14}" -ge 14 ]; then once printf '\nThe report: %s\n' "$exp/report.html"; fi

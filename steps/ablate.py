@@ -15,23 +15,22 @@ from ictus.prosody.systems import load_system
 from ictus.scoring.decisions import transcribe
 from ictus.scoring.errors import read_references, score
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.scoring.tuning import Trials, tune
+from ictus.scoring.system_weights import DevSet, starting_weights
+from ictus.scoring.tuning import tune
 from ictus.search.decision import Decision
 from ictus.search.lattice_files import read_lattices
-from ictus.search.system import BASE_WEIGHTS
 
 
 def ablate(step: Step, data: Path, model_dir: Path, system_dir: Path, out: Path) -> None:
     lang, name = Lang.load(data / "lang"), system_dir.name
     system, lexicon = load_system(system_dir, lang), lang.lexicon
     dev = list(read_lattices(model_dir / "lattices_dev" / name))
-    columns, speakers = list(dev[0][1].scores), read_table(data / "dev" / "utt2spk")
-    trials = Trials.of(dev, columns, read_references(data / "dev"), speakers, lexicon)
-    rows = ablation_rows(system, columns)
-    decisions = [
-        Decision(tune(trials, BASE_WEIGHTS | dict.fromkeys(own, 0.0)).weights)
-        for own in rows.values()
-    ]
+    columns = [name for name in dev[0][1].scores if name not in system.control_columns]
+    truth = DevSet(read_references(data / "dev"), read_table(data / "dev" / "utt2spk"), lexicon)
+    trials = truth.trials(dev, {name: system.weights.get(name, 0.0) for name in columns})
+    rows, plain = ablation_rows(system, columns), starting_weights(system.weights, ())
+    starts = [{**plain, **dict.fromkeys(own, 0.0)} for own in rows.values()]
+    decisions = [Decision(tune(trials, start).weights) for start in starts]
     results: list[Result] = []
     for subset in ("dev", "test"):
         references, lattices = read_references(data / subset), model_dir / f"lattices_{subset}"

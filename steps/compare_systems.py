@@ -2,39 +2,71 @@
 """Compare every system with the baseline, and gather all of a run's figures in results.json.
 
 Reads <exp>/<system>/decode_{dev,test}/hyp.txt. The systems named make the table in results.txt.
-Any other folder under <exp> with such a file is a variant, shown in the report only; the one
-named "control" is the constant-score control. Every results.part.json under <exp> is gathered.
+Any other folder under <exp> with such a file is a variant, shown in the report only.
+<system>/control is a system's control, and "control" the constant one. Every results.part.json
+under <exp> is gathered.
 
 e.g.: steps/compare_systems.py data/an4 exp/an4 baseline stress stress_tree exp/an4
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.io.text import read_table
-from ictus.jobs.step import Step, run_step
+from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.report.outcomes import printed_table
-from ictus.scoring.comparison import BASELINE, break_down, compare, confusions, rate_thirds
+from ictus.report.printed_table import printed_table
+from ictus.scoring.comparison import BASELINE, break_down, by_run, compare, confusions, rate_thirds
 from ictus.scoring.corpus import corpus_results, read_durations, syllables_per_second
+from ictus.scoring.error_counts import ErrorCounts, read_error_counts, write_error_counts
 from ictus.scoring.errors import ErrorReport, score_files
 from ictus.scoring.results import PART_NAME, Result, read_results, write_results
+from ictus.seeds import current_seed
+
+REPEATS = "repeats"
 
 
-def compare_systems(step: Step, data: Path, exp: Path, systems: list[str], out: Path) -> None:
+@dataclass(frozen=True)
+class Options:
+    repeats: int = option(1, "runs to pool: this one, and those of the next seeds in <exp>/repeats")
+
+
+def compare_systems(
+    step: Step, data: Path, exp: Path, systems: list[str], out: Path, options: Options
+) -> None:
     systems = list(dict.fromkeys([BASELINE, *" ".join(systems).split()]))
     results = list(corpus_results(data))
     results += [Result("systems", system, "", "main", 1) for system in systems]
     reports = {name: score_set(step, data, exp, systems, name) for name in ("dev", "test")}
-    for set_name, by_system in reports.items():
-        results += compare(by_system, set_name)
+    counts = {
+        n: ErrorCounts.of(own, read_table(data / n / "utt2spk")) for n, own in reports.items()
+    }
+    write_error_counts(out, counts)
+    runs = {current_seed(): counts} | read_repeats(exp, options.repeats, systems)
+    for name, own in reports.items():
+        results += compare(
+            own, [run[name] for run in runs.values()], name, max(len(systems) - 1, 1)
+        )
+    results += by_run({seed: run["test"] for seed, run in runs.items()}, systems)
     results += analyse(data, {system: reports["test"][system] for system in systems})
     results += gather_parts(step, exp, results)
 
     write_results(out / "results.json", results)
     (out / "results.txt").write_text(printed_table(results), encoding="utf-8")
     step.say(f"{len(results)} figures in results.json; the table is {step.destination}/results.txt")
+
+
+def read_repeats(exp: Path, count: int, systems: list[str]) -> dict[int, dict[str, ErrorCounts]]:
+    """Return the error counts of the further runs, by seed and set."""
+    seeds = range(current_seed() + 1, current_seed() + count)
+    runs = {seed: read_error_counts(exp / REPEATS / str(seed)) for seed in seeds}
+    for seed, run in runs.items():
+        if missing := set(systems) - run["test"].errors.keys():
+            cause = f'this repeat has no system "{min(missing)}".'
+            raise IctusError(cause, "Run run.sh again.", exp / REPEATS / str(seed))
+    return runs
 
 
 def score_set(
@@ -88,8 +120,8 @@ def gather_parts(step: Step, exp: Path, own: list[Result]) -> list[Result]:
 
 
 def published(exp: Path, name: str) -> list[Path]:
-    """Find a file at any depth, except in the hidden folders where steps keep unfinished work."""
-    paths = sorted(exp.glob(f"**/{name}"))
+    """Find a file at any depth, except in repeats and in the hidden folders of unfinished work."""
+    paths = sorted(p for p in exp.glob(f"**/{name}") if not p.is_relative_to(exp / REPEATS))
     return [p for p in paths if not any(part[0] == "." for part in p.relative_to(exp).parts)]
 
 

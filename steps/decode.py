@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.step import Step, run_step
-from ictus.prosody.systems import load_system
+from ictus.prosody.systems import load_systems
 from ictus.search.decoder import SearchOptions
 from ictus.search.lattice import Lattice
 from ictus.search.lattice_files import write_lattices
@@ -20,7 +20,7 @@ from ictus.search.system import System
 def decode_shard(
     shard: AlignedSet, recogniser: Recogniser, systems: list[System], options: SearchOptions
 ) -> dict[str, list[Lattice | None]]:
-    return dict(recogniser.lattices(shard, systems, options))
+    return dict(recogniser.lattices(shard, systems, options, controls=True))
 
 
 def decode(
@@ -36,7 +36,7 @@ def decode(
 ) -> None:
     recogniser = Recogniser.load(model_dir, lang_dir, graph_dir)
     corpus = AlignedSet.load(data, first_pass)
-    systems = [load_system(directory, recogniser.lang) for directory in system_dirs]
+    systems = load_systems(system_dirs, recogniser.lang)
     shards = step.workers.map(
         decode_shard, corpus.search_shards, recogniser, systems, options, label="decoding"
     )

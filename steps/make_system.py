@@ -1,49 +1,67 @@
 #!/usr/bin/env python3
 """Join parts into a system, and choose the weights of its search on dev's first-pass lattices.
 
-<models> is the acoustic model's directory, then that of each part. Scores that only rescore get
-their weights later, from steps/score.py.
+<models> is the acoustic model's directory, then that of each part. The weights with which the
+parts rescore the search's lattices come later, from steps/score.py.
 Example: steps/make_system.py data/an4/lang data/an4/dev exp/an4/tri3/first_pass_dev \\
            exp/an4/tri3 exp/an4/stress_gmm exp/an4/stress
 """
 
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+from ictus.acoustic.front_end import FrontEnd
 from ictus.acoustic.loading import load_acoustic_model
-from ictus.acoustic.model import AcousticModel
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.speech import Speech
-from ictus.jobs.step import Step, run_step
+from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.prosody.systems import load_part, save_system
-from ictus.scoring.system_weights import DevSet, search_weights
+from ictus.prosody.systems import load_part, load_system, save_system
+from ictus.scoring.system_weights import DevSet, starting_weights
 from ictus.search.lattice import Lattice
-from ictus.search.lattice_files import lattice_files, read_lattice_file, read_lattices
-from ictus.search.system import System
-
-Lattices = list[tuple[str, Lattice]]
+from ictus.search.lattice_files import lattice_files, read_lattice_file
+from ictus.search.system import BASE_WEIGHTS, System
 
 
-def annotate(path: Path, corpus: AlignedSet, model: AcousticModel, system: System) -> Lattices:
+@dataclass(frozen=True)
+class Options:
+    search_like: Path | None = option(None, "share this system's search; the parts only rescore")
+
+
+def annotate(
+    path: Path, corpus: AlignedSet, front_end: FrontEnd, system: System
+) -> list[tuple[str, Lattice]]:
     lattices = read_lattice_file(path).items()
-    return [
-        (u, system.annotate(lattice, Speech(u, corpus, model.front_end))) for u, lattice in lattices
-    ]
+    return [(u, system.annotate(lattice, Speech(u, corpus, front_end))) for u, lattice in lattices]
 
 
 def make_system(
-    step: Step, lang_dir: Path, dev: Path, first_pass: Path, models: list[Path], out: Path
+    step: Step,
+    lang_dir: Path,
+    dev: Path,
+    first_pass: Path,
+    models: list[Path],
+    out: Path,
+    options: Options,
 ) -> None:
     lang = Lang.load(lang_dir)
-    corpus = AlignedSet.load(dev, first_pass)
-    model = load_acoustic_model(models[0])
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
-    truth = DevSet(corpus.features.words, corpus.features.speaker, lang.lexicon)
-    files = lattice_files(first_pass)
-    shards = step.workers.map(annotate, files, corpus, model, system, label="scoring")
-    weights = search_weights(system, truth, read_lattices(first_pass), chain.from_iterable(shards))
-    save_system(out, System(system.parts, weights))
+    if options.search_like:
+        weights = starting_weights(load_system(options.search_like, lang).weights, ())
+    else:
+        corpus, front_end = (
+            AlignedSet.load(dev, first_pass),
+            load_acoustic_model(models[0]).front_end,
+        )
+        in_search = System.untuned(tuple(part for part in system.parts if part.search_columns))
+        files = lattice_files(first_pass)
+        shards = step.workers.map(annotate, files, corpus, front_end, in_search, label="scoring")
+        columns = [name for part in system.parts for name in part.search_columns]
+        truth = DevSet(corpus.features.words, corpus.features.speaker, lang.lexicon)
+        start = starting_weights(BASE_WEIGHTS, columns)
+        weights = truth.tune(chain.from_iterable(shards), start).weights
+    save_system(out, System(system.parts, {**system.weights, **weights}))
     step.log(" ".join(f"{name}={weight:.3g}" for name, weight in weights.items()))
 
 

@@ -14,17 +14,18 @@ from ictus.io.text import read_table
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.systems import load_system
-from ictus.scoring.decisions import choose_decision, oracle_rate, transcribe
+from ictus.scoring.decisions import oracle_rate, transcribe
 from ictus.scoring.decode_dir import kaldi_grid, write_decode_dir
 from ictus.scoring.errors import read_references
 from ictus.scoring.results import PART_NAME, Result, write_results
-from ictus.scoring.system_weights import DevSet, rescoring_weights
+from ictus.scoring.system_weights import DevSet, starting_weights
+from ictus.search.decision import POSTERIOR_SCALE, Decision
 from ictus.search.lattice_files import read_lattices
 
 
 @dataclass(frozen=True)
 class Options:
-    control: bool = option(False, "also tune a constant score per vowel, as a control for prosody")
+    control: bool = option(False, "score the system's control, which has all but the prosody")
     sweep: bool = option(True, "write wer_<weight>_<penalty> for Kaldi's usual grid")
 
 
@@ -40,14 +41,16 @@ def score_system(
     options: Options,
 ) -> None:
     lang, name = Lang.load(lang_dir), step.destination.name
+    if step.destination.parent.name == system_dir.name != name:  # such as stress/control
+        name = f"{system_dir.name}/{name}"
     system, lexicon = load_system(system_dir, lang), lang.lexicon
     truth = DevSet(read_references(dev), read_table(dev / "utt2spk"), lexicon)
-    tuning = rescoring_weights(system, truth, read_lattices(dev_lattices), options.control)
-    decision = choose_decision(
-        step.workers, dev_lattices, tuning.weights, truth.references, lexicon
-    )
+    columns = system.control_columns if options.control else system.columns
+    start = starting_weights(system.weights, columns, constant=options.control)
+    tuning = truth.tune(read_lattices(dev_lattices), start)
+    decision = Decision(tuning.weights, minimum_risk=True, posterior_scale=POSTERIOR_SCALE)
     decision.save(out)
-    step.log(f"{decision}; cross-validated errors with all, and without each: {tuning.held_out}")
+    step.log(f"{decision}; cross-validated errors at each shrinkage: {tuning.held_out}")
 
     results = [Result("weights", name, "dev", *pair) for pair in tuning.weights.items()]
     decisions = [*(kaldi_grid(decision.weights) if options.sweep else ()), decision]

@@ -5,7 +5,8 @@
 
 set -euo pipefail
 : "${conf=}" "${corpus=}" "${stage=}" "${stop_stage=}" "${nj=}" "${cmd=}" "${work_dir=}" "${extras=}"
-_caller_dir=$PWD
+: "${seed=0}" "${repeats=1}"
+_caller_dir=$PWD _arguments=("$@")
 CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.."
 _script=$PWD/$(basename "$0")
 # shellcheck source=../path.sh
@@ -36,10 +37,12 @@ read_config "$conf" any
 . utils/parse_options.sh
 
 [ $# -eq 0 ] || fail "\"$1\" is not an option." "$0 --help lists the options."
-for _name in stage stop_stage nj; do
+for _name in stage stop_stage nj seed repeats; do
   [[ ${!_name} =~ ^(0|[1-9][0-9]{0,5})?$ ]] ||
     fail "--${_name//_/-} is \"${!_name}\"." "Give a whole number, 0 or more."
 done
+seed=${seed:-0} repeats=${repeats:-1}
+[ "$repeats" != 0 ] || fail "--repeats is 0." "Ask for one run or more."
 [ "$nj" != 0 ] || fail "--nj is 0." "Ask for one job or more."
 [[ $corpus =~ ^[A-Za-z0-9][A-Za-z0-9_.-]*$ ]] ||
   fail "$conf: corpus is \"$corpus\"." "It names a folder: use letters, digits, - and _."
@@ -56,6 +59,8 @@ utils/install.sh "${_groups[@]}"
 
 data=${work_dir:+${work_dir%/}/}data/$corpus
 exp=${work_dir:+${work_dir%/}/}exp/$corpus
+# shellcheck source=repeats.sh
+. utils/repeats.sh
 if ! { mkdir -p -- "$data" "$exp" && touch -- "$exp/.lock"; }; then
   fail "cannot write $data and $exp." "Name a folder that you can write with --work-dir."
 fi
@@ -75,11 +80,15 @@ done
 # what to do: before --stage they only check their outputs; from it on they run even if up to date.
 begin_stage() {
   if [ "$1" -gt "${stop_stage:-$1}" ]; then return 1; fi
+  if [[ $_shared_data = true && $1 -le 3 ]] || [[ -n ${ICTUS_REPEAT:-} && $1 -gt 13 ]]; then return 1; fi
   export ICTUS_STAGE=$1 ICTUS_MODE=resume
-  if [ -n "$stage" ] && [ "$1" -lt "$stage" ]; then
+  # Stage 0 may draw a split, which only a repeat changes. Stages 1 to 3 draw nothing.
+  export ICTUS_SEED=$(($1 == 0 ? _split_seed : $1 <= 3 ? 0 : seed))
+  # A repeat may be new, so before --stage it makes whatever is missing.
+  if [[ -n $stage && $1 -lt $stage && -z ${ICTUS_REPEAT:-} ]]; then
     ICTUS_MODE=check
   else
-    if [ -n "$stage" ]; then ICTUS_MODE=force; fi
+    if [[ -n $stage && $1 -ge $stage ]]; then ICTUS_MODE=force; fi
     printf '\n%s: stage %s: %s\n' "$0" "$1" "$2"
   fi
 }

@@ -8,6 +8,7 @@ import numpy as np
 from ictus.acoustic.mixtures import Mixtures, expand, responsibilities
 from ictus.arrays import FloatArray, IntArray, offsets_of
 from ictus.jobs.kernels import kernel
+from ictus.seeds import generator
 
 MIN_FRAMES_TO_KEEP = 3.0
 MIN_FRAMES_TO_SPLIT = 20.0
@@ -112,7 +113,7 @@ def allocate(pdf_counts: FloatArray, num_gaussians: int, power: float) -> IntArr
 
 def split(mixtures: Mixtures, sizes: IntArray) -> Mixtures:
     """Split the heaviest Gaussians of each pdf until it has at least `sizes[pdf]` of them."""
-    random = np.random.default_rng(int(sizes.sum()))
+    random = generator(int(sizes.sum()))
     while (missing := sizes - np.diff(mixtures.offsets)).max() > 0:
         pdf = mixtures.pdf_of_gaussian
         rank = np.empty_like(pdf)

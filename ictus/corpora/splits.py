@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from ictus.errors import IctusError
 from ictus.io.data_dir import Utterance
+from ictus.seeds import current_seed
 
 Split = dict[str, list[Utterance]]
 Words = tuple[str, ...]
@@ -16,8 +17,9 @@ PHRASE_WORDS = 4  # a sentence this long counts as seen even when it is only par
 
 
 def shuffled(names: Iterable[str]) -> list[str]:
-    """Return names in an arbitrary order that is the same on every machine."""
-    return sorted(set(names), key=lambda name: hashlib.sha256(name.encode()).digest())
+    """Return names in an arbitrary order that depends on the seed, and not on the machine."""
+    salt = str(current_seed() or "")
+    return sorted(set(names), key=lambda name: hashlib.sha256((salt + name).encode()).digest())
 
 
 def split_by_speaker(

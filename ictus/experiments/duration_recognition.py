@@ -17,16 +17,18 @@ from ictus.prosody.duration.pairs import RECOGNISER_EVIDENCE, Pair, pair_trials
 from ictus.prosody.duration.part import ABSOLUTE, IN_CONTEXT, PLAIN, RELATIVE, DurationPart
 from ictus.prosody.duration.sublexical import pseudo_words
 from ictus.prosody.feature_table import FeatureTable
+from ictus.scoring.errors import score
 from ictus.scoring.results import Result
 from ictus.scoring.significance import ratio_interval
-from ictus.scoring.tuning import Trials, tune
+from ictus.scoring.trials import Trials
+from ictus.scoring.tuning import tune
 from ictus.search.adaptation import openings
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.lattice_files import read_lattices
 from ictus.search.nbest import n_best
-from ictus.search.phone_recogniser import phone_references
+from ictus.search.phone_recogniser import phone_references, plain_phones
 from ictus.search.unit_loop import UnitLoop
 
 Sets = Mapping[str, AlignedSet]
@@ -112,21 +114,18 @@ def phone_errors(
 
     The references are the phones of the `forced` alignments.
     """
-    trials = {
-        name: Trials.of(
-            ((u, lattice) for u, lattice in found if u in forced[name].alignments),
-            [*base, *ROWS["all"]],
-            phone_references(forced[name], lang.phones),
-            forced[name].features.speaker,
-            lang.lexicon,
-            by_phone=True,
-        )
-        for name, found in lattices.items()
-    }
+    dev, test = (
+        [(u, lattice) for u, lattice in lattices[name] if u in forced[name].alignments]
+        for name in ("dev", "test")
+    )
+    said = {name: phone_references(forced[name], lang.phones) for name in ("dev", "test")}
+    start, speakers = {**base, **dict.fromkeys(ROWS["all"], 0.0)}, forced["dev"].features.speaker
+    trials = Trials.of(dev, start, said["dev"], speakers, lang.lexicon, by_phone=True)
     for name in ("plain", "hierarchy", "all"):
-        weights = tune(trials["dev"], {**base, **dict.fromkeys(ROWS[name], 0.0)}).weights
-        test = trials["test"]
-        rate = 100 * test.errors(test.vector(weights)).sum() / len(test.packed.references)
+        weights = tune(trials, {**base, **dict.fromkeys(ROWS[name], 0.0)}).weights
+        paths = {u: lattice.path(lattice.best_arcs(weights)) for u, lattice in test}
+        found = {u: plain_phones(path.phones, lang.phones) for u, path in paths.items()}
+        rate = score({u: said["test"][u] for u in found}, found).rate
         yield Result("duration_phones", row, "test", name, rate)
 
 

@@ -1,5 +1,6 @@
 """Model files: named arrays and JSON settings in one `.npz`, with a format version."""
 
+import hashlib
 import json
 import math
 import zipfile
@@ -61,6 +62,17 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
             raise ValueError(f"{name} declares {declared:,} bytes")
         file.seek(0)
         return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def digest_of(values: Mapping[str, Any]) -> str:
+    """Return a name that two sets of arrays and JSON values share only if they are equal."""
+    digest = hashlib.sha256()
+    for name, value in sorted(values.items()):
+        if isinstance(value, np.ndarray):
+            digest.update(f"{name}{value.dtype}{value.shape}".encode() + value.tobytes())
+        else:
+            digest.update(json.dumps([name, value]).encode())
+    return digest.hexdigest()
 
 
 def nest(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A step's command line, read by the names and types of its function's parameters."""
 
 import inspect
+import os
 import sys
 import typing
 from collections.abc import Callable, Mapping, Sequence
@@ -19,17 +20,19 @@ from ictus.jobs.options import (
     show_value,
     with_values,
 )
-from ictus.jobs.records import Files
+from ictus.jobs.records import Files, Record
 from ictus.jobs.workers import available_cores
+from ictus.seeds import SEED_VARIABLE, current_seed
 
 
 @dataclass(frozen=True)
 class JobOptions:
-    """The options of every step. They never change its result."""
+    """The options of every step. Only the seed can change its result."""
 
     nj: int = option(available_cores(), "jobs to run at once")
     cmd: str = option("run.pl", 'where they run: run.pl here, or "slurm.pl --mem 2G ..."')
     config: Path | None = option(None, "file of name=value lines; the command line overrides it")
+    seed: int = option(current_seed(), "of everything that is random")
     force: bool = option(False, "run even if the output is up to date")
 
 
@@ -42,8 +45,14 @@ class Call:
     job: JobOptions
     files: Files
     settings: dict[str, str]  # every argument and option, as a record holds them
+    changed: set[str]  # the options that differ from their defaults
     inputs: list[Path]
     sources: list[Path]  # the files that decide what a command line means
+
+    def settings_for(self, record: Record) -> dict[str, str]:
+        """Leave out defaults that are newer than `record`, so that an upgrade redoes nothing."""
+        counted = self.changed | record.get("settings", self.settings).keys()
+        return {n: text for n, text in self.settings.items() if n in counted or n[0] == "<"}
 
 
 def parse_call(function: Callable[..., object], command: Sequence[str]) -> Call:
@@ -89,7 +98,14 @@ def parse_call(function: Callable[..., object], command: Sequence[str]) -> Call:
     inputs = [value for group in items.values() for value in group if isinstance(value, Path)]
     sources = sorted({script, *config, *(Path(inspect.getfile(flag.owner)) for flag in flags)})
     job = with_values(JobOptions(), texts)
-    return Call(script, arguments, job, files, settings, inputs, sources)
+    if job.seed < 0:
+        raise IctusError(f"--seed is {job.seed}.", "Give a whole number, 0 or more.")
+    os.environ[SEED_VARIABLE] = str(job.seed)
+    settings |= {"--seed": str(job.seed)}
+    changed = {"--seed"} if job.seed else set()
+    for options in defaults:
+        changed |= {dashed(f.name) for f in flags_of(options) if f.value != values[dashed(f.name)]}
+    return Call(script, arguments, job, files, settings, changed, inputs, sources)
 
 
 def _bind(kinds: Mapping[str, Any], texts: list[str], usage: str) -> dict[str, Any]:

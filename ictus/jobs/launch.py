@@ -22,6 +22,7 @@ from ictus.jobs.records import RECORDS, Files, Record, read_record, write_json
 def command_key(arguments: Sequence[str], files: Files) -> list[str]:
     """Return a command line without what cannot change the result: jobs, and the work folder."""
     options, positionals = split_arguments(arguments)
+    options = {"seed": os.environ.get("ICTUS_SEED") or "0"} | options
     pairs = [pair for pair in sorted(options.items()) if pair[0] not in ("nj", "cmd")]
     words = [word for pair in pairs for word in pair] + positionals
     return [files.name(word) if "/" in word else word for word in words]

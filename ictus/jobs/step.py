@@ -98,8 +98,9 @@ class Step:
         except IctusError:
             return None
         record, files = state.pop("__record__"), self._call.files
+        settings = self._call.settings_for(record)
         with self._unwatched():
-            reason = files.why_stale(record | {"outputs": self._own_stamps()}, self._call.settings)
+            reason = files.why_stale(record | {"outputs": self._own_stamps()}, settings)
         if reason:
             self.say(f"not resuming, because {reason}")
             return None
@@ -143,7 +144,8 @@ class Step:
     def _run_if_needed(self, function: Callable[..., object]) -> None:
         call, mode = self._call, os.environ.get("ICTUS_MODE")
         forced = call.job.force or mode == "force"
-        reason = "it was asked for" if forced else call.files.why_stale(self._old, call.settings)
+        settings = call.settings_for(self._old)
+        reason = "it was asked for" if forced else call.files.why_stale(self._old, settings)
         if reason is None:
             with contextlib.suppress(OSError):  # a read-only work folder is still up to date
                 self._write_record(self._old)

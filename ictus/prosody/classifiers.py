@@ -9,6 +9,7 @@ import numpy as np
 
 from ictus.arrays import FloatArray, IntArray, offsets_of
 from ictus.jobs.kernels import kernel
+from ictus.seeds import current_seed
 
 KINDS = ("linear", "network", "trees")
 _UNSEEN = -12.0  # the logit of a class that training never saw
@@ -104,7 +105,9 @@ def _layers(weights: list[FloatArray], biases: list[FloatArray]) -> dict[str, An
 def _fit_network(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
     from sklearn.neural_network import MLPClassifier
 
-    model = MLPClassifier((size, size // 2), alpha=0.05, batch_size=128, max_iter=8, random_state=0)
+    model = MLPClassifier(
+        (size, size // 2), alpha=0.05, batch_size=128, max_iter=8, random_state=current_seed()
+    )
     model.fit(x, labels)
     model.set_params(warm_start=True, learning_rate_init=2e-4, batch_size=512, max_iter=3)
     model.fit(x, labels)  # smaller steps, to settle
@@ -125,7 +128,7 @@ def _fit_trees(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
         max_bins=63,
         l2_regularization=5.0,
         early_stopping=False,
-        random_state=0,
+        random_state=current_seed(),
     ).fit(x, labels)
     trees = [tree.nodes for trees in model._predictors for tree in trees]
     nodes = np.concatenate(trees)

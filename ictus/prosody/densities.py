@@ -9,6 +9,7 @@ import numpy as np
 
 from ictus.acoustic.mixtures import Mixtures
 from ictus.arrays import FloatArray, IntArray, offsets_of
+from ictus.seeds import current_seed, generator
 
 ROWS_PER_COMPONENT = 40
 MAX_ROWS = 30_000  # of one class: enough for a few Gaussians in a few dimensions
@@ -48,7 +49,7 @@ def fit_densities(
     mean, spread = measurements.mean(axis=0), measurements.std(axis=0) + 1e-6
     pca = PCA().fit((measurements - mean) / spread)
     projection = pca.components_.T / np.sqrt(pca.explained_variance_ + 1e-3) / spread[:, None]
-    projected, random = (measurements - mean) @ projection, np.random.default_rng(0)
+    projected, random = (measurements - mean) @ projection, generator()
 
     def mixture(rows: FloatArray) -> Any:
         rows = random.permutation(rows)[:MAX_ROWS]
@@ -59,7 +60,7 @@ def fit_densities(
             reg_covar=VARIANCE_FLOOR,
             max_iter=30,
             init_params="k-means++",
-            random_state=0,
+            random_state=current_seed(),
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # 30 passes are enough, converged or not

@@ -38,6 +38,15 @@ class ProsodyPart(ABC):
     # Files under exp/<corpus> for the commands, by their names in the bundle's prosody/<kind>.
     bundle_files: ClassVar[Mapping[str, str]] = {}
 
+    @property
+    def control_columns(self) -> tuple[str, ...]:
+        """Scores with all that `columns` have but the prosody; by default, none."""
+        return ()
+
+    def annotate_control(self, lattice: Lattice, speech: Speech) -> Lattice:
+        """Return a lattice that `annotate` made, with the part's `control_columns` too."""
+        return lattice
+
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         """Return what the part adds inside the search, times the weights of its columns."""
         return SearchTerms()

@@ -1,10 +1,10 @@
 """Storing parts and systems."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
+from ictus.io.model_files import digest_of, load_arrays, nest, save_arrays, unnest
 from ictus.lang.directory import Lang
 from ictus.prosody.part import part_class
 from ictus.search.system import Part, System
@@ -40,6 +40,19 @@ def save_system(directory: Path, system: System) -> None:
 
 
 def load_system(directory: Path, lang: Lang) -> System:
-    values = load_arrays(directory / SYSTEM_FILE)
-    parts = tuple(part_from_values(unnest(kind, values), lang) for kind in values["parts"])
-    return System(parts, values["weights"])
+    return load_systems([directory], lang)[0]
+
+
+def load_systems(directories: Iterable[Path], lang: Lang) -> list[System]:
+    """Return systems in which equal parts are one object, so that each is scored only once."""
+    parts: dict[str, Part] = {}
+
+    def shared(values: Mapping[str, Any]) -> Part:
+        if (key := digest_of(values)) not in parts:
+            parts[key] = part_from_values(values, lang)
+        return parts[key]
+
+    return [
+        System(tuple(shared(unnest(kind, own)) for kind in own["parts"]), own["weights"])
+        for own in (load_arrays(directory / SYSTEM_FILE) for directory in directories)
+    ]

@@ -1,17 +1,20 @@
-"""What the error rates say about each system, and the short table that ends a run."""
+"""What the error rates say about each system: its verdict, and the sentence that sums them up."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from ictus.scoring.comparison import BASELINE, CONTROL
-from ictus.scoring.figures import ABSENT, Figures, number, p_value
+from ictus.scoring.comparison import BASELINE
+from ictus.scoring.figures import Figures, number, p_value
 from ictus.scoring.results import Result
-from ictus.scoring.significance import LEVEL, Estimate
+from ictus.scoring.significance import Estimate
+from ictus.scoring.uncertainty import MIN_SPEAKERS
 
+NEGLIGIBLE_GAIN = 2.0  # percent of the baseline's errors, either way
+# Past either of these on dev, in percent, the recogniser is too poor to show anything.
+USELESS_WER, USELESS_UNKNOWN = 80.0, 40.0
 SYNTHETIC_WARNING = (
     "This speech is synthetic. The figures show that the recipe runs, not that a method works."
 )
@@ -21,11 +24,20 @@ class Verdict(Enum):
     """A system against the baseline, on test."""
 
     HELPS = "helps"
-    LIKE_CONTROL = "helps, but so does a constant score"
-    UNCLEAR = "no significant gain"
-    NO_GAIN = "does not help"
     HURTS = "hurts"
-    NONE = ""  # the baseline itself, or a variant that was decoded on dev only
+    NO_EFFECT = "no effect"
+    CANNOT_TELL = "cannot tell"
+    NONE = ""  # the baseline, a variant decoded on dev only, or any system of a useless recogniser
+
+    @staticmethod
+    def of(gain: Estimate) -> "Verdict":
+        if math.isnan(gain.value):
+            return Verdict.NONE
+        if max(-gain.low, gain.high) <= NEGLIGIBLE_GAIN:
+            return Verdict.NO_EFFECT
+        if gain.low > 0:
+            return Verdict.HELPS
+        return Verdict.HURTS if gain.high < 0 else Verdict.CANNOT_TELL
 
 
 @dataclass(frozen=True)
@@ -38,57 +50,105 @@ class Outcome:
     wer: Estimate
     gain: Estimate
     p: float
-    p_control: float
+    beyond_control: Estimate
+    detectable_gain: float
+    mostly_retraining: bool  # whether retraining adds more to the gain's variance than speakers
     missing: int
     verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What the systems were compared on. Rates are in percent, and NaN if they are not known."""
+
+    corpus: str
+    synthetic: bool
+    closed_vocabulary: bool
+    runs: int
+    test_words: float
+    test_speakers: float
+    dev_wer: float  # of the baseline
+    dev_unknown: float  # words that the recogniser cannot output
+    test_unknown: float
+
+    @staticmethod
+    def read(results: Sequence[Result]) -> "Conditions":
+        corpus, wer = Figures(results, "corpus"), Figures(results, "wer")
+        name = corpus.systems[0]
+        return Conditions(
+            name,
+            corpus.get(name, "", "synthetic") == 1,
+            corpus.get(name, "", "closed_vocabulary") == 1,
+            int(wer.of(BASELINE, "test").get("runs", 1)),
+            corpus.get(name, "test", "words"),
+            corpus.get(name, "test", "speakers"),
+            wer.get(BASELINE, "dev", "wer"),
+            corpus.get(name, "dev", "unknown_words"),
+            corpus.get(name, "test", "unknown_words"),
+        )
+
+    @property
+    def useless(self) -> bool:
+        return self.dev_wer >= USELESS_WER or self.dev_unknown >= USELESS_UNKNOWN
+
+    def notes(self) -> list[str]:
+        """Return sentences on the vocabulary, and on what the intervals cover."""
+        notes = []
+        if self.closed_vocabulary:
+            notes.append(
+                "The vocabulary is closed: the recogniser has the list of dev and test words, "
+                "but not their counts or order."
+            )
+        if not math.isnan(self.test_unknown):
+            notes.append(
+                f"Unknown words, which cannot be recognised: {number(self.dev_unknown, 1)}% of dev "
+                f"and {number(self.test_unknown, 1)}% of test."
+            )
+        few = self.test_speakers < MIN_SPEAKERS
+        speech = "other speech of the same speaker(s)" if few else "other speakers"
+        runs = f"{self.runs} pooled runs" if self.runs > 1 else "one run, by an allowance"
+        notes.append(f"Intervals cover {speech}, and retraining ({runs}).")
+        return notes
 
 
 def read_outcomes(results: Sequence[Result]) -> list[Outcome]:
     """Return the outcome of every system in the table `wer`."""
     figures, roles = Figures(results, "wer"), Figures(results, "systems")
+    useless = Conditions.read(results).useless
 
-    def estimate(system: str, metric: str) -> Estimate:
-        return Estimate(*(figures.get(system, "test", metric + x) for x in ("", "_low", "_high")))
+    def outcome(system: str) -> Outcome:
+        def get(metric: str) -> float:
+            return figures.get(system, "test", metric)
 
-    return [
-        Outcome(
+        wer, gain, beyond = (
+            Estimate(get(metric), get(f"{metric}_low"), get(f"{metric}_high"))
+            for metric in ("wer", "gain", "beyond_control")
+        )
+        return Outcome(
             system,
             main=roles.get(system, "", "main") == 1,
             dev_wer=figures.get(system, "dev", "wer"),
-            wer=estimate(system, "wer"),
-            gain=estimate(system, "gain"),
-            p=figures.get(system, "test", "p_value"),
-            p_control=figures.get(system, "test", "p_value_control"),
+            wer=wer,
+            gain=gain,
+            p=get("p_value"),
+            beyond_control=beyond,
+            detectable_gain=get("detectable_gain"),
+            mostly_retraining=get("gain_se_retraining") > get("gain_se_speakers"),
             missing=int(figures.of(system, "test").get("missing", 0)),
-            verdict=_verdict(figures, system),
+            verdict=Verdict.NONE if useless else Verdict.of(gain),
         )
-        for system in figures.systems
-    ]
 
-
-def _verdict(figures: Figures, system: str) -> Verdict:
-    p, p_control = (figures.get(system, "test", x) for x in ("p_value", "p_value_control"))
-    own, baseline, control = (figures.get(x, "test", "errors") for x in (system, BASELINE, CONTROL))
-    if math.isnan(p):
-        return Verdict.NONE
-    if own >= baseline:
-        return Verdict.HURTS if p < LEVEL else Verdict.NO_GAIN
-    if p >= LEVEL:
-        return Verdict.UNCLEAR
-    control_helps = control < baseline and figures.get(CONTROL, "test", "p_value") < LEVEL
-    if control_helps and system != CONTROL and (own >= control or p_control >= LEVEL):
-        return Verdict.LIKE_CONTROL
-    return Verdict.HELPS
+    return list(map(outcome, figures.systems))
 
 
 def best_on_dev(outcomes: Sequence[Outcome]) -> Outcome | None:
     """Return the system that speaks for prosody; picking it on test would flatter it."""
-    rivals = [o for o in outcomes if o.main and o.system != CONTROL and not math.isnan(o.p)]
+    rivals = [o for o in outcomes if o.main and o.verdict is not Verdict.NONE]
     return min(rivals, key=lambda outcome: outcome.dev_wer, default=None)
 
 
 class Headline(NamedTuple):
-    """Whether prosody helped, in a few words, and the rest of the sentence that says why."""
+    """Whether prosody helped, in a few words, and the sentences that say why."""
 
     answer: str
     reason: str = ""
@@ -97,25 +157,58 @@ class Headline(NamedTuple):
         return f"{self.answer}: {self.reason}" if self.reason else f"{self.answer}."
 
 
-def headline(outcomes: Sequence[Outcome]) -> Headline:
-    """Answer in one sentence whether prosody helped."""
+def headline(outcomes: Sequence[Outcome], conditions: Conditions) -> Headline:
+    if conditions.useless:
+        return Headline("No verdict", _why_useless(conditions))
     if not (best := best_on_dev(outcomes)):
         return Headline("No system with prosody has been compared with the baseline yet")
     name = f'the best prosodic system on dev, "{best.system}",'
-    change = number(abs(best.gain.value), 1)
     p = "p < 0.001" if best.p < 0.001 else f"p = {p_value(best.p)}"
-    fewer = f"{name} makes {change}% fewer test errors than the baseline ({p})"
-    if best.verdict is Verdict.HELPS:
-        return Headline("Prosody helped", f"{fewer}.")
-    if best.verdict is Verdict.LIKE_CONTROL:
-        return Headline(
-            "No clear gain from prosody", f"{fewer}, but a constant score does about as well."
-        )
-    if best.verdict is Verdict.UNCLEAR:
-        return Headline("No clear gain from prosody", f"{fewer}, which could be chance.")
+    change = f"{number(abs(best.gain.value), 1)}% {'more' if best.gain.value < 0 else 'fewer'}"
+    finding = f"{name} makes {change} test errors than the baseline ({p})."
     if best.verdict is Verdict.HURTS:
-        return Headline("Prosody hurt", f"{name} makes more test errors than the baseline ({p}).")
-    return Headline("Prosody did not help", f"{name} makes no fewer test errors than the baseline.")
+        return Headline("Prosody hurt", finding)
+    if best.verdict is Verdict.NO_EFFECT:
+        bound = f"changes the baseline's test errors by less than {NEGLIGIBLE_GAIN:g}%."
+        return Headline("Prosody had no effect", f"{name} {bound}")
+    if best.verdict is Verdict.CANNOT_TELL:
+        return Headline("Cannot tell whether prosody helps", finding)
+    beyond = best.beyond_control
+    if math.isnan(beyond.value):
+        return Headline("Prosody helped", finding)
+    left = f"{finding} Beyond its control, which has everything but the prosody, it saves "
+    left += f"{number(beyond.value, 1)}% {span(beyond, signed=True)}."
+    return Headline(
+        "Prosody helped" if beyond.low > 0 else "A gain, but not surely prosody's", left
+    )
+
+
+def what_next(outcomes: Sequence[Outcome], conditions: Conditions) -> str:
+    """Say what gain the undecided systems could have shown, and how to decide them."""
+    undecided = [o for o in outcomes if o.main and o.verdict is Verdict.CANNOT_TELL]
+    if not undecided or conditions.synthetic:
+        return ""
+    sizes = ", ".join(f"{number(o.detectable_gain, 1)}% for {o.system}" for o in undecided)
+    repeats = f"--repeats {max(5, 2 * conditions.runs)}"
+    if 2 * sum(o.mostly_retraining for o in undecided) >= len(undecided):
+        advice = f"Retraining adds most of the doubt, so run again with {repeats}."
+    else:
+        advice = (
+            "The test set's size adds most of the doubt, so test on more speakers and speech; "
+            f"where the corpus has no fixed split, {repeats} does that."
+        )
+    return f"cannot tell: the least gain that this test set could show is {sizes}. {advice}"
+
+
+def _why_useless(conditions: Conditions) -> str:
+    reason = "the baseline is too poor to show whether prosody helps, with a dev word error rate "
+    reason += f"of {number(conditions.dev_wer, 0)}%."
+    if conditions.dev_unknown >= USELESS_UNKNOWN / 4:
+        return (
+            f"{reason} {number(conditions.dev_unknown, 0)}% of the dev words are unknown to it: "
+            "give more text with --lm-text FILE, or declare --closed-vocabulary true."
+        )
+    return f"{reason} Check the transcripts and --language, or add speech, or text with --lm-text."
 
 
 def span(estimate: Estimate, digits: int = 1, signed: bool = False) -> str:
@@ -123,40 +216,3 @@ def span(estimate: Estimate, digits: int = 1, signed: bool = False) -> str:
     if math.isnan(estimate.value):
         return ""
     return f"[{number(estimate.low, digits, signed)}, {number(estimate.high, digits, signed)}]"
-
-
-def printed_table(results: Sequence[Result]) -> str:
-    """Return the main systems' error rates and verdicts, as plain ASCII for a terminal."""
-    corpus = Figures(results, "corpus")
-    name = corpus.systems[0]
-    size = corpus.of(name, "test")
-    outcomes = [outcome for outcome in read_outcomes(results) if outcome.main]
-    rows = [["system", "dev", "test", "95% interval", "gain %", "95% interval", "p", "verdict"]]
-    for o in outcomes:
-        rates = [number(o.dev_wer, 2), number(o.wer.value, 2), span(o.wer)]
-        gain = [number(o.gain.value, 1, signed=True), span(o.gain, signed=True), p_value(o.p)]
-        rows.append([o.system, *rates, *gain, o.verdict.value])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-
-    def line(row: list[str]) -> str:
-        cells = [cell.rjust(width) for cell, width in zip(row[1:-1], widths[1:-1], strict=True)]
-        return "  ".join([row[0].ljust(widths[0]), *cells, row[-1]]).replace(ABSENT, "-").rstrip()
-
-    lines = [f"Word error rate (%) on {name}, with {number(size['words'])} test words", ""]
-    lines += [*map(line, rows), ""]
-    if len(outcomes) > 1:
-        lines.append("gain: the share of the baseline's test errors saved. p: matched-pairs test.")
-    lines += [
-        f"{o.system}: no hypothesis for {o.missing} of the test utterances; counted as deletions."
-        for o in outcomes
-        if o.missing
-    ]
-    lines += textwrap.wrap(
-        SYNTHETIC_WARNING if is_synthetic(results) else str(headline(outcomes)), 90
-    )
-    return "\n".join(lines) + "\n"
-
-
-def is_synthetic(results: Sequence[Result]) -> bool:
-    """Say whether the corpus is marked as synthesized speech."""
-    return any(r.table == "corpus" and r.metric == "synthetic" and r.value for r in results)

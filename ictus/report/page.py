@@ -1,6 +1,5 @@
 """`report.html`: one self-contained page that opens with whether prosody helped."""
 
-import math
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -21,9 +20,16 @@ from ictus.scoring.errors import GAP
 from ictus.scoring.figures import Figures, number
 from ictus.scoring.results import Result
 from ictus.scoring.sections import Section, Trees
-from ictus.scoring.significance import LEVEL
 
-_OWN_TABLES = ("corpus", "systems", "wer", "wer_by_speaker", "wer_by_rate", "confusions")
+_OWN_TABLES = (
+    "corpus",
+    "systems",
+    "wer",
+    "wer_by_speaker",
+    "wer_by_rate",
+    "wer_by_seed",
+    "confusions",
+)
 
 
 def declared_sections() -> list[Section]:
@@ -42,16 +48,20 @@ def render_report(
 ) -> str:
     """Return the page. `exp` holds `timing.json` and the files of drawn trees."""
     outcomes = verdicts.read_outcomes(results)
-    answer, reason = verdicts.headline(outcomes)
+    conditions = verdicts.Conditions.read(results)
+    answer, reason = verdicts.headline(outcomes, conditions)
     gains = [
-        o for o in outcomes if (o.main or o.system == CONTROL) and not math.isnan(o.gain.value)
+        o
+        for o in outcomes
+        if (o.main or o.system == CONTROL) and o.verdict is not verdicts.Verdict.NONE
     ]
     by_speaker, by_rate, by_confusion = (
         Figures(results, table) for table in ("wer_by_speaker", "wer_by_rate", "confusions")
     )
+    by_seed = Figures(results, "wer_by_seed")
     speakers = by_speaker.of(BASELINE, "test")
     steps = read_timings(exp / "timing.json")
-    synthetic = verdicts.is_synthetic(results)
+    synthetic = conditions.synthetic
     return render(
         "report.html",
         corpus=corpus,
@@ -61,7 +71,10 @@ def render_report(
         synthetic_warning=verdicts.SYNTHETIC_WARNING if synthetic else "",
         outcomes=outcomes,
         best=verdicts.best_on_dev(outcomes),
-        level=LEVEL,
+        notes=conditions.notes(),
+        what_next=verdicts.what_next(outcomes, conditions),
+        by_seed=by_seed,
+        seeds={seed: seed for seed in by_seed.of(BASELINE, "test")},
         span=verdicts.span,
         gains=gains,
         place=_scale([0.0, *(value for outcome in gains for value in outcome.gain)]),

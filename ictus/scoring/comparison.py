@@ -1,33 +1,70 @@
 """Every system against the baseline on one set, as rows of `results.json`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 
-from ictus.scoring.errors import ErrorReport
+from ictus.scoring.error_counts import ErrorCounts
+from ictus.scoring.errors import ErrorReport, percent
 from ictus.scoring.results import Result
-from ictus.scoring.significance import gain_interval, matched_pairs, rate_interval
+from ictus.scoring.significance import Estimate, gain_interval, matched_pairs
+from ictus.scoring.uncertainty import pooled_gain, pooled_rate
 
 BASELINE = "baseline"
-CONTROL = "control"  # adds a constant in place of a prosody score
+CONTROL = "control"  # adds a constant in place of a prosody score; `<system>/control` is its own
 RATE_THIRDS = ("slow", "medium", "fast")
 ARROW = " -> "  # joins the two words of a confusion; words hold no spaces
 _CONFUSIONS_PER_KIND = 10
 
 
-def compare(reports: Mapping[str, ErrorReport], set_name: str) -> Iterator[Result]:
-    """Yield the table `wer`: rates in percent, and gains in percent of the baseline's errors."""
+def compare(
+    reports: Mapping[str, ErrorReport], runs: Sequence[ErrorCounts], set_name: str, rivals: int
+) -> Iterator[Result]:
+    """Yield the table `wer`: rates in percent, and gains in percent of the baseline's errors.
+
+    `reports` are of the first of `runs`, and give the counts. All else is pooled over the runs
+    that have the system, and corrected for comparing so many `rivals` with the baseline.
+    """
     for system, report in reports.items():
-        figures = dict(zip(("wer", "wer_low", "wer_high"), rate_interval(report), strict=True))
+        own = [run for run in runs if system in run.errors]
+        rate = pooled_rate(own, system).interval()
+        figures = _with_ends("wer", rate._replace(low=max(rate.low, 0.0))) | {"runs": len(own)}
         for count in ("words", "errors", "insertions", "deletions", "substitutions"):
             figures[count] = getattr(report, count)
         figures["missing"] = len(report.missing)
         if system != BASELINE and BASELINE in reports:
-            gain = gain_interval(reports[BASELINE], report)
-            figures.update(zip(("gain", "gain_low", "gain_high"), gain, strict=True))
-            figures["p_value"] = matched_pairs(reports[BASELINE], report).p_value
-        if system not in (BASELINE, CONTROL) and CONTROL in reports:
-            figures["p_value_control"] = matched_pairs(reports[CONTROL], report).p_value
-        for metric, value in figures.items():
-            yield Result("wer", system, set_name, metric, value)
+            gain = pooled_gain(own, system, BASELINE, BASELINE)
+            figures |= _with_ends("gain", gain.interval(rivals)) | {
+                "p_value": gain.p_value(rivals),
+                "gain_se_speakers": gain.speakers_se,
+                "gain_se_retraining": gain.retraining_se,
+                "detectable_gain": gain.detectable(rivals),
+                "p_matched_pairs": matched_pairs(reports[BASELINE], report).p_value,
+            }
+            figures |= _with_ends("bootstrap_gain", gain_interval(reports[BASELINE], report))
+            if control := _control_of(system, reports):
+                paired = [run for run in own if control in run.errors]
+                beyond = pooled_gain(paired, system, control, BASELINE)
+                figures |= _with_ends("beyond_control", beyond.interval(rivals))
+                figures["p_value_control"] = beyond.p_value(rivals)
+        yield from (Result("wer", system, set_name, *figure) for figure in figures.items())
+
+
+def _with_ends(metric: str, estimate: Estimate) -> dict[str, float]:
+    return dict(zip((metric, f"{metric}_low", f"{metric}_high"), estimate, strict=True))
+
+
+def _control_of(system: str, scored: Container[str]) -> str | None:
+    """Return the system's own control, or else the constant one. A control has none."""
+    if system.rpartition("/")[2] == CONTROL:
+        return None
+    return next((name for name in (f"{system}/{CONTROL}", CONTROL) if name in scored), None)
+
+
+def by_run(runs: Mapping[int, ErrorCounts], systems: Sequence[str]) -> Iterator[Result]:
+    """Yield the table `wer_by_seed`: each run's own test error rates."""
+    for system in systems:
+        for seed, run in runs.items():
+            rate = percent(sum(run.errors[system]), sum(run.words))
+            yield Result("wer_by_seed", system, "test", f"seed {seed}", rate)
 
 
 def break_down(

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ictus.corpora.corpus import Corpus
 from ictus.errors import IctusError
 from ictus.io.text import read_rows, read_table
+from ictus.lang.automaton import load_automaton
 from ictus.lang.directory import Lang
-from ictus.scoring.errors import read_transcripts
+from ictus.scoring.errors import percent, read_transcripts
 from ictus.scoring.results import Result
 
 
@@ -15,6 +18,9 @@ def corpus_results(data: Path) -> Iterator[Result]:
     """Yield the table `corpus`: whether the speech is synthetic, and the size of each set."""
     corpus = Corpus.load(data)
     yield Result("corpus", corpus.name, "", "synthetic", corpus.synthetic)
+    closed = (data / "lm" / "closed_vocabulary.txt").exists()
+    yield Result("corpus", corpus.name, "", "closed_vocabulary", closed)
+    known = recognisable_words(data)
     for set_name in ("train", "dev", "test"):
         transcripts = read_transcripts(data / set_name / "text")
         sizes = {
@@ -23,7 +29,17 @@ def corpus_results(data: Path) -> Iterator[Result]:
             "speakers": len(set(read_table(data / set_name / "utt2spk").values())),
             "minutes": sum(read_durations(data / set_name).values()) / 60,
         }
+        unknown = sum(word not in known for words in transcripts.values() for word in words)
+        sizes["unknown_words"] = percent(unknown, sizes["words"])
         yield from (Result("corpus", corpus.name, set_name, *size) for size in sizes.items())
+
+
+def recognisable_words(data: Path) -> set[str]:
+    """Return the words that have a pronunciation and are in the language model, if any."""
+    words = Lang.load(data / "lang").lexicon.words
+    if not (grammar := data / "lm" / "G.npz").exists():
+        return set(words)
+    return {words[word] for word in np.unique(load_automaton(grammar).word)}
 
 
 def read_durations(data_dir: Path) -> dict[str, float]:

@@ -12,24 +12,24 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.data.speech import Speech
 from ictus.lang.automaton import Automaton, load_automaton
 from ictus.lang.directory import Lang
+from ictus.search.annotating import SharedLattice
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
-from ictus.search.lattice import Lattice
+from ictus.search.lattice import Lattice, Weights
 from ictus.search.rescoring import with_language_model, with_lexicon_scores
 from ictus.search.scorers import SearchTerms
-from ictus.search.system import System, with_counts
+from ictus.search.system import BASE_WEIGHTS, System, with_counts
 
 LANGUAGE_MODEL_FILE = "G.npz"
 
 
 class _Search(NamedTuple):
-    acoustic_scale: float
+    weights: Weights
     terms: SearchTerms
 
     def equals(self, other: "_Search") -> bool:
-        return self is other or (
-            self.acoustic_scale == other.acoustic_scale and self.terms.equals(other.terms)
-        )
+        alike = all(self.weights[name] == other.weights[name] for name in BASE_WEIGHTS)
+        return self is other or (alike and self.terms.equals(other.terms))
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,16 @@ class Recogniser:
         return Recogniser(model, lang, Graph.load(graph_dir), automaton)
 
     def lattices(
-        self, shard: AlignedSet, systems: Sequence[System], options: SearchOptions
+        self,
+        shard: AlignedSet,
+        systems: Sequence[System],
+        options: SearchOptions,
+        controls: bool = False,
     ) -> Iterator[tuple[str, list[Lattice | None]]]:
         """Yield each utterance with one lattice per system, or None where no word fits.
 
         The systems share the utterance's frame scores, and its search where their terms agree.
+        With `controls`, the lattices get the columns of the parts' controls too.
         """
         lexicon, phones = self.lang.lexicon, self.lang.phones
         decoder, builder = (
@@ -61,27 +66,24 @@ class Recogniser:
         )
         pronunciations = self.model.pronunciations.covering(lexicon)
 
-        def search(scores: FrameScores, own: _Search) -> Lattice | None:
-            scaled = replace(options, acoustic_scale=own.acoustic_scale)
+        def search(speech: Speech, scores: FrameScores, own: _Search) -> SharedLattice | None:
+            scaled = replace(options, acoustic_scale=own.weights["acoustic"])
             lattice = decoder.lattice(self.graph, scores, scaled, own.terms)
             if lattice is None:
                 return None
             lattice = with_lexicon_scores(lattice, builder, pronunciations)
-            return with_counts(with_language_model(lattice, self.language_model, lexicon), phones)
+            lattice = with_counts(
+                with_language_model(lattice, self.language_model, lexicon), phones
+            )
+            if all(name in lattice.scores for name, weight in own.weights.items() if weight):
+                lattice = lattice.pruned(own.weights, options.lattice_beam + 1)
+            return SharedLattice(lattice, speech, controls)
 
         for utterance in shard.features.ids:
             speech = Speech(utterance, shard, self.model.front_end)
             scores = self.model.dense_scores(speech.frames)
-            searches = [
-                _Search(system.weights["acoustic"], system.search_terms(speech, phones))
-                for system in systems
-            ]
+            searches = [_Search(own.weights, own.search_terms(speech, phones)) for own in systems]
             twins = [next(i for i, s in enumerate(searches) if s.equals(own)) for own in searches]
-            found = {i: search(scores, searches[i]) for i in set(twins)}
-            lattices = []
-            for system, twin in zip(systems, twins, strict=True):
-                if (lattice := found[twin]) is not None:
-                    lattice = system.annotate(lattice, speech)
-                    lattice = lattice.pruned(system.weights, options.lattice_beam + 1)
-                lattices.append(lattice)
-            yield utterance, lattices
+            found = {i: search(speech, scores, searches[i]) for i in set(twins)}
+            shared = zip(systems, map(found.get, twins), strict=True)
+            yield utterance, [lattice(system) if lattice else None for system, lattice in shared]

@@ -23,6 +23,7 @@ BASE_WEIGHTS = {
 }
 # A constant score for each vowel: the offset of a prosody score, and alone, its control.
 VOWELS = "vowels"
+COUNTS = ("words", "phones", "pauses", VOWELS)  # every other column is a log score
 
 
 class Part(Protocol):
@@ -37,11 +38,18 @@ class Part(Protocol):
     def search_columns(self) -> tuple[str, ...]:
         """Those of `columns` that can join the search. The others only rescore its lattices."""
 
+    @property
+    def control_columns(self) -> tuple[str, ...]:
+        """Scores that have all that `columns` have but the prosody. A control weighs these."""
+
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         """Return what the part adds inside the search, times the weights of its columns."""
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         """Return the lattice with the part's columns of unweighted log scores."""
+
+    def annotate_control(self, lattice: Lattice, speech: Speech) -> Lattice:
+        """Return a lattice that `annotate` made, with the part's `control_columns` too."""
 
     def to_values(self) -> dict[str, Any]:
         """Return the arrays and settings that its class's `from_values(values, lang)` reads."""
@@ -58,6 +66,14 @@ class System:
     def untuned(parts: tuple[Part, ...] = ()) -> "System":
         columns = [VOWELS, *(name for part in parts for name in part.columns)] if parts else []
         return System(parts, BASE_WEIGHTS | dict.fromkeys(columns, 0.0))
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for part in self.parts for name in part.columns]
+
+    @property
+    def control_columns(self) -> list[str]:
+        return [name for part in self.parts for name in part.control_columns]
 
     def search_terms(self, speech: Speech, phones: PhoneSet) -> SearchTerms:
         counted = {n: mask for n, mask in _counted_phones(phones).items() if self.weights.get(n)}

@@ -77,7 +77,7 @@ def test_word_scores_are_mean_log_densities_by_scipy(english, monkeypatch):
     ends = np.cumsum(durations, dtype=np.int32)
     starts, offsets = ends - durations.ravel().astype(np.int32), 6 * np.arange(201, dtype=np.int32)
     found = score_words([model.table(parse)] * 200, offsets, starts, ends, model.mean(WORD))
-    np.testing.assert_allclose(found.rate, rates, rtol=1e-5)
+    np.testing.assert_allclose(found.slowness, rates, rtol=1e-5)
     np.testing.assert_allclose(found.relative, np.maximum(relative, FLOOR).mean(axis=0), atol=0.01)
     np.testing.assert_allclose(found.absolute, np.maximum(absolute, FLOOR).mean(axis=0), atol=1e-3)
 

@@ -10,7 +10,7 @@ from ictus.features.tracks import Tracks
 from ictus.lang.kneser_ney import END, START
 from ictus.prosody.contours import Contours
 from ictus.prosody.phrasing.accent import accent_penalties, openings, type_1_odds
-from ictus.prosody.phrasing.boundaries import BoundaryDetector, heard_boundaries
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, boundary_posteriors
 from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, BoundaryScorer, crossing_shares
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.synthesis import accent_response, contour_scores
@@ -148,7 +148,7 @@ def test_the_word_whose_accent_made_the_contour_fits_it_best(english):
 
 def test_a_rival_takes_the_boundary_of_the_junction_that_it_starts_at(english):
     heard = path_of(english, "SIT", "SIP", "", "SIT")  # junctions at 30, and from 60 to 70
-    found = heard_boundaries(np.array([0, 30, 35, 45, 65]), heard, np.array([0.5, 0.8, 0.9]))
+    found = boundary_posteriors(np.array([0, 30, 35, 45, 65]), heard, np.array([0.5, 0.8, 0.9]))
     np.testing.assert_allclose(found, [0.98, 0.5, 0.5 * math.exp(-0.5), 0.02, 0.8])
 
 

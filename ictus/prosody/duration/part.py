@@ -95,7 +95,7 @@ class DurationPart(ProsodyPart):
 
     def slowness(self, segments: WordSegments) -> FloatArray:
         """Return each word's duration over the usual (equation 2); NaN for a pause."""
-        rates = self.word_scores(segments).rate
+        rates = self.word_scores(segments).slowness
         return np.where(rates > 0, rates, np.nan)
 
     def scores(

@@ -148,7 +148,7 @@ class Spotter:
             scores = self.durations.scores(words, filler, spelled=False)
             size, slowness = (
                 len(words.phones),
-                self.durations.word_scores(words, spelled=False).rate,
+                self.durations.word_scores(words, spelled=False).slowness,
             )
             evidence = Evidence(
                 log_likelihood_ratio=ratio,

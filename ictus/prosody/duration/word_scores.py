@@ -24,11 +24,11 @@ FLOOR = -8.0  # of one node's log density
 
 
 class WordScores(NamedTuple):
-    """Mean log densities of a word's shares and of its phonemes, and its speaking rate."""
+    """Mean log densities of a word's shares and of its phonemes, and its slowness."""
 
     relative: FloatArray
     absolute: FloatArray
-    rate: FloatArray
+    slowness: FloatArray
 
 
 @kernel(fastmath=True)

@@ -148,7 +148,7 @@ class BoundaryDetector:
         return BoundaryDetector.from_values(load_arrays(directory / FILE_NAME))
 
 
-def heard_boundaries(
+def boundary_posteriors(
     starts: IntArray, first_pass: WordSegments, posteriors: FloatArray
 ) -> FloatArray:
     """Return the posterior of a boundary at each frame where some hypothesis starts a word.

@@ -14,7 +14,7 @@ from ictus.lang.lexicon import Lexicon
 from ictus.prosody.contours import Contours
 from ictus.prosody.part import ProsodyPart
 from ictus.prosody.phrasing.accent import accent_penalties
-from ictus.prosody.phrasing.boundaries import BoundaryDetector, heard_boundaries
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, boundary_posteriors
 from ictus.prosody.phrasing.boundary_lm import BoundaryScorer
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.synthesis import contour_scores, without_phrases
@@ -58,8 +58,8 @@ class PhrasingPart(ProsodyPart):
         lattice, previous = split_by_previous_word(lattice, self.lexicon)
         segments, words = lattice.segments, self.lexicon.word[lattice.pronunciations]
         after_words = self.detector.after_words(heard, contours, phones)
-        chances = heard_boundaries(segments.word_starts, heard, after_words)[lattice.segment]
-        scores = np.where(words == 0, 0, self.bigrams.scores(previous, words, chances))
+        posteriors = boundary_posteriors(segments.word_starts, heard, after_words)[lattice.segment]
+        scores = np.where(words == 0, 0, self.bigrams.scores(previous, words, posteriors))
         residual = without_phrases(heard, contours, phones)
         return lattice.with_arc_scores(boundary_lm=scores).with_word_scores(
             accent=accent_penalties(self.accent, segments, heard, contours, phones),

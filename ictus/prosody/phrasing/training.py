@@ -10,7 +10,7 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.lang.directory import Lang
 from ictus.prosody.contours import Contours
 from ictus.prosody.phrasing.accent import is_type_1, openings
-from ictus.prosody.phrasing.boundaries import BoundaryDetector, heard_boundaries
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, boundary_posteriors
 from ictus.prosody.phrasing.boundary_lm import Phrased
 
 
@@ -44,7 +44,10 @@ def phrased(
             ]
             units = ["+".join(map(lang.phones.label, truth.phones[a:b])) for a, b in spans]
             starts = truth.starts[[a for a, _ in spans]]
-        yield units, heard_boundaries(np.append(starts, truth.ends[-1]), path, posteriors).tolist()
+        yield (
+            units,
+            boundary_posteriors(np.append(starts, truth.ends[-1]), path, posteriors).tolist(),
+        )
 
 
 def accent_examples(corpus: AlignedSet, lang: Lang) -> tuple[FloatArray, BoolArray]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ictus.lang.kneser_ney import END, START, Gram
+from ictus.seeds import current_seed
 
 OWN_CLASSES = 40  # the commonest words, mostly function words, each make a class
 CONTEXT_WORDS = 200
@@ -30,6 +31,6 @@ def induce_classes(bigrams: Mapping[Gram, float], clusters: int = 24) -> dict[st
     size, labels = min(clusters, len(np.unique(profiles[:500], axis=0))), np.zeros(0, int)
     if size:
         weights = np.log1p([counts[word] for word in words[own:]])
-        model = KMeans(size, n_init=1, max_iter=20, random_state=0)
+        model = KMeans(size, n_init=1, max_iter=20, random_state=current_seed())
         labels = model.fit_predict(profiles, sample_weight=weights)
     return dict(zip(words, [*range(own), *(own + labels).tolist()], strict=True))

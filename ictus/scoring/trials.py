@@ -1,0 +1,161 @@
+"""Dev lattices with an error count on every arc, and their expected errors under any weights."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ictus.arrays import BoolArray, FloatArray, IntArray, offsets_of
+from ictus.errors import IctusError
+from ictus.jobs.kernels import kernel
+from ictus.lang.lexicon import Lexicon
+from ictus.scoring.arc_errors import arc_errors
+from ictus.search.lattice import Lattice, Weights
+from ictus.seeds import generator
+
+FOLDS = 5
+BEAM = 6.0  # paths further than this from the best hardly move the expected errors
+
+
+class Packed(NamedTuple):
+    """Lattices end to end: utterance `u` has the arcs from `offsets[u]` to `offsets[u + 1]`.
+
+    A path's `scores` add up to its own less the best path's, which keeps exponentials in range.
+    """
+
+    offsets: IntArray
+    source: IntArray
+    target: IntArray
+    scores: FloatArray  # (arcs, columns)
+    errors: FloatArray  # per arc
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Lattices with their references, ready to be rescored many times."""
+
+    columns: tuple[str, ...]
+    packed: Packed
+    folds: IntArray  # per utterance; a speaker's utterances share one, if there are enough speakers
+
+    @staticmethod
+    def of(
+        lattices: Iterable[tuple[str, Lattice]],
+        start: Weights,
+        references: Mapping[str, Sequence[str]],
+        speakers: Mapping[str, str],
+        lexicon: Lexicon,
+        by_phone: bool = False,
+    ) -> "Trials":
+        """Keep the columns that `start` names, and the paths that are likely under its weights.
+
+        Errors are counted in words or, `by_phone`, in phones without marks or silence.
+        """
+        rows, names = [], []
+        for utterance, whole in lattices:
+            lattice = whole.pruned(start, BEAM)
+            total = lattice.total(start)
+            spelling = _phones if by_phone else _words
+            errors = arc_errors(lattice, total, *spelling(lattice, references[utterance], lexicon))
+            scores = np.column_stack([lattice.scores[name] for name in start]).astype(float)
+            relative = _less_best_path(lattice.source, lattice.target, total, scores)
+            rows.append((lattice.source, lattice.target, relative, errors))
+            names.append(speakers[utterance])
+        if not rows:
+            raise IctusError(
+                "no utterance has a lattice.", "Check the set's audio, or widen --beam."
+            )
+        offsets = offsets_of([len(row[0]) for row in rows])
+        packed = Packed(offsets, *map(np.concatenate, zip(*rows, strict=True)))
+        by_speaker = np.unique(names, return_inverse=True)[1]
+        groups = by_speaker if len(set(names)) >= 3 else np.arange(len(rows))
+        folds = generator().permutation(groups.max() + 1)[groups] % FOLDS
+        return Trials(tuple(start), packed, folds)
+
+    def vector(self, weights: Weights) -> FloatArray:
+        return np.array([weights.get(name, 0.0) for name in self.columns])
+
+    def expected_errors(self, weights: FloatArray, chosen: BoolArray) -> tuple[float, FloatArray]:
+        """Return the errors that some utterances' path posteriors expect, and their gradient."""
+        return _expectation(self.packed, self.packed.errors, weights, np.flatnonzero(chosen))
+
+    def covariance(self, weights: FloatArray) -> FloatArray:
+        """Return how the scores of rival paths vary together, (columns, columns)."""
+        everything, columns = np.arange(len(self.folds)), np.ascontiguousarray(self.packed.scores.T)
+        rows = np.array([_expectation(self.packed, own, weights, everything)[1] for own in columns])
+        return np.asarray((rows + rows.T) / 2)
+
+
+def word_ids(words: Sequence[str], lexicon: Lexicon) -> IntArray:
+    """Return ids for a reference. A word outside the lexicon matches nothing."""
+    return np.array([lexicon.word_ids.get(word, -1) for word in words], np.int32)
+
+
+def _words(lattice: Lattice, said: Sequence[str], lexicon: Lexicon) -> tuple[IntArray, ...]:
+    words = lexicon.word[lattice.pronunciations]
+    return offsets_of(words != 0), words[words != 0], word_ids(said, lexicon)
+
+
+def _phones(lattice: Lattice, said: Sequence[str], lexicon: Lexicon) -> tuple[IntArray, ...]:
+    phones, path = lexicon.phone_set, lattice.path(np.arange(len(lattice.source)))
+    spoken = ~phones.is_silence[path.phones]
+    truth = np.array([phones.base_ids[base] for base in said], np.int32)
+    return offsets_of(path.sum_by_word(spoken)), phones.base[path.phones[spoken]], truth
+
+
+@kernel
+def _less_best_path(
+    source: IntArray, target: IntArray, total: FloatArray, scores: FloatArray
+) -> FloatArray:
+    """Return `scores` with those of the best way into each node taken out."""
+    best = np.full(source[-1] + 2, -np.inf)
+    best[0] = 0.0
+    sums, relative = np.zeros((len(best), scores.shape[1])), np.empty(scores.shape)
+    for a in range(len(source)):
+        if best[source[a]] + total[a] > best[target[a]]:
+            best[target[a]] = best[source[a]] + total[a]
+            for c in range(scores.shape[1]):
+                sums[target[a], c] = sums[source[a], c] + scores[a, c]
+    for a in range(len(source)):
+        for c in range(scores.shape[1]):
+            relative[a, c] = sums[source[a], c] + scores[a, c] - sums[target[a], c]
+    return relative
+
+
+@kernel(fastmath=True)
+def _expectation(
+    packed: Packed, loss: FloatArray, weights: FloatArray, utterances: IntArray
+) -> tuple[float, FloatArray]:
+    """Return the expected sum of a per-arc `loss` along a path, and its gradient by the weights.
+
+    This is the forward-backward pass of MPE training, in probabilities and not their logarithms.
+    """
+    expected, gradient = 0.0, np.zeros(len(weights))
+    for u in utterances:
+        arcs = slice(packed.offsets[u], packed.offsets[u + 1])
+        source, target, scores = packed.source[arcs], packed.target[arcs], packed.scores[arcs]
+        own, odds, size = loss[arcs], np.empty(len(source)), source[-1] + 2
+        # Each node's summed odds, and the same with each path's odds times its loss.
+        forward, forward_loss = np.zeros(size), np.zeros(size)
+        backward, backward_loss = np.zeros(size), np.zeros(size)
+        forward[0] = backward[-1] = 1.0
+        for a in range(len(source)):
+            total, i, j = 0.0, source[a], target[a]
+            for c in range(len(weights)):
+                total += weights[c] * scores[a, c]
+            odds[a] = np.exp(min(max(total, -40.0), 40.0))
+            forward[j] += odds[a] * forward[i]
+            forward_loss[j] += odds[a] * (forward_loss[i] + forward[i] * own[a])
+        mean = forward_loss[-1] / forward[-1]
+        expected += mean
+        for a in range(len(source) - 1, -1, -1):
+            i, j = source[a], target[a]
+            onward = backward_loss[j] + backward[j] * own[a]
+            backward[i] += odds[a] * backward[j]
+            backward_loss[i] += odds[a] * onward
+            excess = (forward_loss[i] - mean * forward[i]) * backward[j] + forward[i] * onward
+            excess *= odds[a] / forward[-1]
+            for c in range(len(weights)):
+                gradient[c] += excess * scores[a, c]
+    return expected, gradient
