@@ -23,11 +23,12 @@ allow_commands=false # run the commands in a wav.scp
 extras=              # optional packages to install, such as japanese
 
 # Words
-lexicon=     # your own pronunciations
-arpa=        # your own language model
-lm_text=     # more text to build a language model from
-lm_order=3   # of the language model that is built
-bigram=false # search with the bigram, then rescore with the full order
+lexicon=                # your own pronunciations
+arpa=                   # your own language model
+lm_text=                # more text to build a language model from
+lm_order=3              # of the language model that is built
+closed_vocabulary=false # give that model the list of the task's words, with no counts
+bigram=false            # search with the bigram, then rescore with the full order
 
 # Size of the baseline
 leaves=0    # tied states; 0 follows the amount of speech
@@ -72,7 +73,7 @@ if begin_stage 2 "Lexicon and language model"; then
   utils/prepare_lang.py --language "$language" --lexicon "$lexicon" --arpa "$arpa" \
     --lm-text "$lm_text" "$data"/{local,train,dev,test} "$lang"
   utils/prepare_lm.py --order "$lm_order" --arpa "$arpa" --lm-text "$lm_text" \
-    "$data"/{local,train,dev,test} "$lang" "$data/lm"
+    --closed-vocabulary "$closed_vocabulary" "$data"/{local,train,dev,test} "$lang" "$data/lm"
 fi
 
 if begin_stage 3 "MFCC, F0 and energy"; then

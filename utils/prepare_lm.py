@@ -3,8 +3,9 @@
 
 The model is --arpa, else the corpus's lm.arpa.gz, else a modified Kneser-Ney model of the
 training transcripts and of --lm-text or the corpus's lm_text.txt.gz. Sentences that also occur in
-dev or test are kept out of a model built here. Kaldi's counterpart is utils/format_lm.sh, which
-makes G.fst with arpa2fst.
+dev or test are kept out of a model built here. With a closed vocabulary it also gets the list of
+their words, and of those in the corpus's lexicon.txt. Kaldi's counterpart is utils/format_lm.sh,
+which makes G.fst with arpa2fst.
 
 Example: utils/prepare_lm.py data/an4/{local,train,dev,test,lang} data/an4/lm
 """
@@ -17,8 +18,16 @@ from ictus.errors import IctusError
 from ictus.io.text import write_lines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.automaton import save_automaton
-from ictus.lang.corpus_text import Sentence, lm_sources, read_lm_text, read_transcripts
+from ictus.lang.corpus_text import (
+    Sentence,
+    lexicon_sources,
+    lm_sources,
+    read_lm_text,
+    read_transcripts,
+)
+from ictus.lang.dictionary import read_lexicon
 from ictus.lang.directory import Lang
+from ictus.lang.lexicon import UNKNOWN
 from ictus.lang.ngram import Ngram
 from ictus.lang.normalise import is_filler
 
@@ -28,6 +37,15 @@ class Options:
     order: int = option(3, "order of a model built from text")
     arpa: Path | None = option(None, "use this ARPA file instead of building a model")
     lm_text: Path | None = option(None, "more text to build from, one sentence per line")
+    closed_vocabulary: bool = option(False, "give the model the task's word list, with no counts")
+
+
+def word_list(local: Path, sets: list[Path], lang: Lang) -> set[str]:
+    """Return the words of the corpus's own lexicon and of `sets`, where they can be pronounced."""
+    words = {word for data in sets for sentence in read_transcripts(data) for word in sentence}
+    for path in lexicon_sources(local, None):
+        words.update(entry.word for entry in read_lexicon(path, lang.language))
+    return (words & lang.lexicon.word_ids.keys()) - {UNKNOWN}
 
 
 def without_held_out(step: Step, text: list[Sentence], dev: Path, test: Path) -> list[Sentence]:
@@ -75,8 +93,21 @@ def prepare_lm(
     if arpa:
         model = Ngram.read(arpa, lang.language)
         bigram = model.truncated(2)
+        if options.closed_vocabulary:
+            step.warn(
+                f"the vocabulary is NOT closed, because {arpa} is used as it is. Give text with "
+                "--lm-text in its place, or give --closed-vocabulary false."
+            )
     else:
-        vocabulary = sorted(set(chain.from_iterable(text)))  # words stay if their sentences go
+        seen = set(chain.from_iterable(text))  # words stay if their sentences go
+        listed = word_list(local, [train, dev, test], lang) if options.closed_vocabulary else set()
+        if listed:
+            write_lines(out / "closed_vocabulary.txt", sorted(listed))
+            step.say(
+                f"closed vocabulary of {len(listed)} words, which covers dev and test; the "
+                f"{len(listed - seen)} that the text lacks join the model with no counts"
+            )
+        vocabulary = sorted(seen | listed)
         text = without_held_out(step, text, dev, test)
         model = Ngram.estimate(text, options.order, vocabulary)
         bigram = Ngram.estimate(text, 2, vocabulary) if options.order > 2 else model

@@ -96,8 +96,8 @@ class Conditions:
         notes = []
         if self.closed_vocabulary:
             notes.append(
-                "The vocabulary is closed: the recogniser has the list of dev and test words, "
-                "but not their counts or order."
+                "The vocabulary is closed: the recogniser has a word list that covers dev and "
+                "test, but no counts or word order from them."
             )
         if not math.isnan(self.test_unknown):
             notes.append(

@@ -86,3 +86,30 @@ def test_a_word_without_a_pronunciation_is_warned_of_but_a_filler_is_not(corpus)
     assert "WARNING" not in run(corpus, "prepare_lm")
     (corpus / "more.txt").write_text("the yak [cough]\n")
     assert "1 words have no pronunciation: YAK." in run(corpus, "prepare_lm", "--lm-text=more.txt")
+
+
+def test_a_closed_vocabulary_gives_the_model_words_but_no_counts_or_order(corpus):
+    def build(dev, test):
+        (corpus / "dev/text").write_text(f"d1 {dev}\n")
+        (corpus / "test/text").write_text(f"e1 {test}\n")
+        run(corpus, "prepare_lang")
+        assert "the 2 that the text lacks" in run(corpus, "prepare_lm", "--closed-vocabulary=true")
+        return [read_text(corpus / "lm" / name) for name in ("lm.arpa.gz", "text.txt.gz")]
+
+    assert build("THE YAK SAT", "ZEBRA [COUGH]") == build("ZEBRA ZEBRA ZEBRA THE", "SAT YAK SAT")
+    assert decodable(corpus) == {"THE", "CAT", "DOG", "SAT", "BLORP", "YAK", "ZEBRA"}
+    model = Ngram.read(corpus / "lm/lm.arpa.gz")
+    assert model.log_prob("ZEBRA", ["ZEBRA"]) == model.log_prob("YAK", ["ZEBRA"])
+
+
+def test_the_word_list_has_the_corpuss_dictionary_but_not_the_users(corpus):
+    (corpus / "local/lexicon.txt").write_text("hat HH AE1 T\n")
+    (corpus / "mine.txt").write_text("bat B AE1 T\n")
+    run(corpus, "prepare_lang", "--lexicon", "mine.txt")
+    run(corpus, "prepare_lm", "--closed-vocabulary=true")
+    listed = set(read_text(corpus / "lm/closed_vocabulary.txt").split())
+    assert listed == decodable(corpus) and {"HAT", "ZEBRA"} < listed and "BAT" not in listed
+
+    Ngram.estimate([["THE", "DOG"]], 2).write(corpus / "my.arpa")
+    assert "NOT closed" in run(corpus, "prepare_lm", "--closed-vocabulary=true", "--arpa=my.arpa")
+    assert not (corpus / "lm/closed_vocabulary.txt").exists()
