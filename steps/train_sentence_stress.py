@@ -15,6 +15,7 @@ from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.experiments.sentence_stress import paper_tables, prominence_table
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
+from ictus.lang.language import Stress
 from ictus.prosody.phrasing.boundaries import BoundaryDetector
 from ictus.prosody.sentence_stress.detector import Heard, SentenceStressDetector, hear_corpus
 from ictus.prosody.sentence_stress.hmm_set import SETS
@@ -95,6 +96,9 @@ def train_sentence_stress(
         detector = replace(detector, words=classifier)
         heard = hear("test", detector)
         results += prominence_table(tried, classifier, dev, test, words("test", heard))
+    if Stress.PRIMARY not in lang.language.stress_marks:
+        results = []
+        step.say(f"{lang.language.name} marks no stress, so there are no figures of it")
     detector.save(out)
     write_labels(out / "test_syllables.tsv", heard, sets["test"].features)
     write_results(out / PART_NAME, results)

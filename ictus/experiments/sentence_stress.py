@@ -44,12 +44,15 @@ def paper_tables(
         right = np.concatenate(list(found)) == levels
         return Result(table, row, "test", metric, 100 * right.mean())
 
+    no_sound = []
     for name, hmms in sets.items():
         found = (one_stage(hmms, s.frames, s.syllables, EQUAL) for s in test)
         yield figure("sentence_sets", name, found)
         priors = hmms.log_prior[:, :ST]
         found = (best_sequence(priors[classes_of(s.syllables)], s.syllables) for s in test)
-        yield figure("sentence_sets", f"{name}, no sound", found)
+        no_sound.append(figure("sentence_sets", f"{name}, no sound", found))
+        yield no_sound[-1]
+    yield Result("sentence_methods", "no_sound", "test", metric, max(r.value for r in no_sound))
     full = sets["syl+pos"]
     for row, each in (("equal", EQUAL), ("one_stage", weights.one_stage)):
         found = (one_stage(full, s.frames, s.syllables, each) for s in test)

@@ -9,6 +9,7 @@ from scipy.stats import norm
 from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.io.textgrid import write_textgrid
+from ictus.io.tsv import read_tsv
 from ictus.prosody.sentence_stress.detector import SentenceStressDetector
 from ictus.prosody.sentence_stress.features import STREAMS
 from ictus.prosody.sentence_stress.hmm_set import SETS
@@ -187,6 +188,17 @@ def test_labels_that_the_rules_cannot_give_are_learnt_by_the_word_classifier(rec
     best, hmms = (figures["prominence", row, "test", "two_levels"] for row in ("best", "hmms"))
     assert best > hmms + 20
     assert SentenceStressDetector.load(trained).words is not None
+
+
+def test_the_figure_of_the_output_is_that_of_the_labels_written(recipe, trained):
+    words = recipe.sets["test"].features.words
+    written = {(u, str(i), word): 0 for u in words for i, word in enumerate(words[u])}
+    for row in read_tsv(trained / "test_syllables.tsv"):
+        key = row["utterance"], row["word_index"], row["word"]
+        written[key] = max(written[key], ["NS", "SS", "PS"].index(row["sentence_stress"]))
+    right = [level == 2 * (key[2] in ("PERMIT", "SIT")) for key, level in written.items()]
+    figure = recipe.results(trained)["prominence", "one_ps_per_phrase", "test", "three_levels"]
+    assert figure == pytest.approx(100 * np.mean(right))
 
 
 def test_the_hmms_agree_with_the_rules_that_the_sound_follows(recipe, trained):

@@ -57,15 +57,16 @@ SECTION = Section(
                 Column("three_levels", "Three levels, test"),
             ],
             {
+                "one_ps_per_phrase": "What ictus outputs, with at most one PS per phrase",
                 "text": "No sound: word class and length",
                 "hmms": "The paper's HMMs, in two stages",
                 "linear": "HMMs and word measurements, linear",
                 "trees": "HMMs and word measurements, boosted trees",
-                "best": "The best of those on dev",
-                "one_ps_per_phrase": "The same with one PS per phrase, as ictus labels",
+                "best": "The best of those on dev, before the limit on PS",
             },
             "Detector",
-            "Percent of words; the word classifiers are cross-validated on dev. LibriSpeech's "
+            "Percent of words. Only the first row is what ictus align writes; the last three "
+            "are inner scores, and cross-validated on dev. LibriSpeech's "
             "prominence.tsv was made by a program, not by listeners, so these figures are "
             "agreement with that program.",
         ),
@@ -117,6 +118,7 @@ SECTION = Section(
                 "equal": "One stage, equal weights",
                 "one_stage": "One stage, estimated weights",
                 "two_stage": "Two stages, estimated weights",
+                "no_sound": "No sound: the best of table 3's rows without HMMs",
             },
             "Method",
             f"{_NOT_ACCURACY} For Japanese students the paper had 79.3, 78.7 and 84.1.",
