@@ -18,6 +18,7 @@ from ictus.io.text import read_table
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.report.printed_table import printed_table
+from ictus.report.scorecard import printed_scorecard
 from ictus.scoring.comparison import BASELINE, break_down, by_run, compare, confusions, rate_thirds
 from ictus.scoring.corpus import corpus_results, read_durations, syllables_per_second
 from ictus.scoring.error_counts import ErrorCounts, read_error_counts, write_error_counts
@@ -54,7 +55,8 @@ def compare_systems(
     results += gather_parts(step, exp, results)
 
     write_results(out / "results.json", results)
-    (out / "results.txt").write_text(printed_table(results), encoding="utf-8")
+    text = f"{printed_scorecard(results)}\n{printed_table(results)}"
+    (out / "results.txt").write_text(text, encoding="utf-8")
     step.say(f"{len(results)} figures in results.json; the table is {step.destination}/results.txt")
 
 

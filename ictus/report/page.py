@@ -1,4 +1,4 @@
-"""`report.html`: one self-contained page that opens with whether prosody helped."""
+"""`report.html`: one self-contained page that opens with the scorecard and the verdict."""
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -10,7 +10,7 @@ from markupsafe import Markup
 from ictus.corpora.corpus import Corpus
 from ictus.prosody.part import kinds
 from ictus.report import outcomes as verdicts
-from ictus.report import papers
+from ictus.report import papers, scorecard
 from ictus.report.blocks import plain_blocks, render_blocks
 from ictus.report.examples import Example
 from ictus.report.html import render
@@ -66,6 +66,8 @@ def render_report(
         "report.html",
         corpus=corpus,
         size=_size(Figures(results, "corpus"), corpus.name),
+        scorecard=scorecard.scorecard(results),
+        scorecard_key=scorecard.KEY,
         answer="A trial run on synthetic speech" if synthetic else answer,
         reason="" if synthetic else reason[:1].upper() + reason[1:].replace("p < ", "p\xa0<\xa0"),
         synthetic_warning=verdicts.SYNTHETIC_WARNING if synthetic else "",
