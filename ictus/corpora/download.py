@@ -17,7 +17,7 @@ from ictus.io.limits import MAX_UNPACKED_BYTES
 Wanted = Callable[[str], bool]
 
 _APT_TIMEOUT_S = 600
-_NETWORK_TIMEOUT_S = 30
+NETWORK_TIMEOUT_S = 30
 _MAX_MEMBERS = 100_000
 
 
@@ -36,7 +36,7 @@ def fetch_packages(packages: Sequence[str], folder: Path, wanted: Wanted) -> Non
             for part in ("lists/partial", "cache/archives/partial"):
                 (scratch / part).mkdir(parents=True)
             apt = ["apt-get", f"-oDir::State::Lists={name}/lists", f"-oDir::Cache={name}/cache"]
-            apt += [f"-oAcquire::http::Timeout={_NETWORK_TIMEOUT_S}", "-oAcquire::Retries=1"]
+            apt += [f"-oAcquire::http::Timeout={NETWORK_TIMEOUT_S}", "-oAcquire::Retries=1"]
             _run([*apt, "update"], scratch)
             _run([*apt, "download", *packages], scratch)
         for package in sorted(scratch.glob("*.deb")):
@@ -49,7 +49,7 @@ def fetch_packages(packages: Sequence[str], folder: Path, wanted: Wanted) -> Non
 def fetch_tar(url: str, folder: Path, wanted: Wanted) -> None:
     """Download a tar archive and unpack its `wanted` files into `folder`."""
     try:
-        with urllib.request.urlopen(url, timeout=_NETWORK_TIMEOUT_S) as response:
+        with urllib.request.urlopen(url, timeout=NETWORK_TIMEOUT_S) as response:
             unpack_tar(response, folder, wanted, url)
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise IctusError(f"the download failed ({error}).", "Check the network.", url) from None

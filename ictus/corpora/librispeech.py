@@ -1,15 +1,68 @@
 """LibriSpeech and Mini LibriSpeech: folders of readers' chapters, each with a transcript file."""
 
+import tomllib
 from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 from ictus.corpora.discs import Disc, stem
+from ictus.corpora.download import unpack_tar
+from ictus.corpora.remote_files import RemoteFile, fetch_file
 from ictus.corpora.splits import Split, split_by_speaker
 from ictus.errors import IctusError
 from ictus.io.data_dir import Problem, Utterance
-from ictus.io.text import read_rows
+from ictus.io.text import read_rows, read_text
 
 DEV_FOLDERS = ("dev-clean-dev", "dev-clean", "dev-clean-2")  # in order of preference
 TEST_FOLDERS = ("dev-clean-test", "test-clean")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The content of `conf/corpora/librispeech.toml`."""
+
+    files: Mapping[str, RemoteFile]
+    speakers: Mapping[str, str]
+
+    @staticmethod
+    def load(path: Path) -> "Sources":
+        try:
+            conf = tomllib.loads(read_text(path))
+            names = ("train-clean-5", "dev-clean-2", "dev-clean", "trigram")
+            files = {name: RemoteFile(**conf["files"][name]) for name in names}
+            return Sources(files, {name: conf["speakers"][name] for name in ("dev", "test")})
+        except (tomllib.TOMLDecodeError, KeyError, TypeError) as error:
+            remedy = "Follow conf/corpora/librispeech.toml."
+            raise IctusError(f"an entry is missing or wrong ({error}).", remedy, path) from None
+
+
+def download(
+    files: Sequence[RemoteFile], mirror: str, cache: Path, folder: Path, say: Callable[[str], None]
+) -> dict[RemoteFile, Path]:
+    """Bring `files` to `cache`, unpack the archives into `folder`, and return each file's path."""
+    megabytes = sum(remote.size for remote in files) / 1e6
+    say(f"the corpus is a download of {megabytes:.0f} MB, kept in {cache}, and as much unpacked")
+    paths = {remote: fetch_file(remote, mirror, cache, say) for remote in files}
+    for path in paths.values():
+        if path.name.endswith(".tar.gz"):
+            with path.open("rb") as archive:
+                unpack_tar(archive, folder, bool, str(path))
+    return paths
+
+
+def read_reference_split(disc: Disc, speakers: Mapping[str, str]) -> tuple[Split, list[Problem]]:
+    """Read train-clean-5, and the readers of dev-clean that `speakers` lists for dev and test."""
+    folders, problems = _read_folders(disc)
+    for name in ("train-clean-5", "dev-clean"):
+        if name not in folders:
+            raise disc.lacks(f"{name}/")
+    split = {"train": folders["train-clean-5"]}
+    for name, listed in speakers.items():
+        split[name] = [u for u in folders["dev-clean"] if u.speaker in listed.split()]
+        if absent := set(listed.split()) - {utterance.speaker for utterance in split[name]}:
+            raise disc.lacks(f"dev-clean/{min(absent)}/")
+    return split, problems
 
 
 def read_librispeech(disc: Disc) -> tuple[Split, list[Problem]]:

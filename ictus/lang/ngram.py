@@ -110,6 +110,16 @@ class Ngram:
             {gram: value for gram, value in self.backoffs.items() if len(gram) < order},
         )
 
+    def restricted(self, size: int) -> "Ngram":
+        """Return the n-grams of the `size` likeliest words. The others' share is not given out."""
+        ranked = sorted(self.words, key=lambda word: (-self.log_probs[(word,)], word))
+        dropped = set(ranked[size:])
+        return Ngram(
+            self.order,
+            {gram: value for gram, value in self.log_probs.items() if dropped.isdisjoint(gram)},
+            {gram: value for gram, value in self.backoffs.items() if dropped.isdisjoint(gram)},
+        )
+
     def automaton(self, word_ids: Mapping[str, int]) -> "Automaton":
         """Return the model over `word_ids`. Other words, and "<unk>", get no arcs."""
         from ictus.lang.automaton import build_automaton  # loads numba, which is slow
