@@ -14,7 +14,7 @@ from ictus.lang.directory import Lang
 from ictus.search.adaptation import adapt
 from ictus.training.loop import train, update, with_pronunciations
 from ictus.training.schedule import Schedule, SizeOptions
-from ictus.training.start import collect_tree_stats, from_tree, triphones
+from ictus.training.start import from_alignments, triphones
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,7 @@ class Options:
 def with_unadapted(step: Step, corpus: AlignedSet, model: GmmHmm) -> GmmHmm:
     """Add small mixtures for features without a transform, which a new speaker starts from."""
     plain, size = corpus.unadapted(), len(model.mixtures.weights) // 3
-    small = from_tree(
-        model.front_end, model.tree, collect_tree_stats(step.workers, plain, model.front_end)
-    )
+    small = from_alignments(step.workers, plain, model.front_end, model.tree)
     for grow_to in (2 * size // 3, size, 0, 0):
         small, _ = update(step.workers, plain, small, Schedule(1, size), grow_to)
     return replace(model, unadapted=small.mixtures)

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.acoustic.estimation import NEGLIGIBLE, Posteriors
-from ictus.acoustic.frame_scores import FrameScores, frame_score
+from ictus.acoustic.frame_scores import FrameScores
+from ictus.acoustic.shares import BATCH, Batch, score_batch
 from ictus.arrays import FloatArray, IntArray
 from ictus.jobs.kernels import kernel
+
+_LOST = 14.0  # a path this far behind in log likelihood adds nothing to a sum
 
 
 class Transitions(NamedTuple):
@@ -24,11 +27,18 @@ class Band(NamedTuple):
     width: IntArray
 
 
-def band_around(durations: IntArray, reach: int) -> Band:
-    """Return the band within `reach` states of a path that spends `durations` in each state."""
+def band_around(durations: IntArray, reach: int, slack: int | None = None) -> Band:
+    """Return the band within `reach` states of a path that spends `durations` in each state.
+
+    With `slack`, a state is also kept within that many frames of where the path has it.
+    """
     path = np.repeat(np.arange(len(durations), dtype=np.int32), durations)
-    first = np.maximum(path - reach, 0)
-    return Band(first, np.minimum(path + reach + 1, len(durations)) - first)
+    first, last = np.maximum(path - reach, 0), np.minimum(path + reach, len(durations) - 1)
+    if slack is not None:
+        times = np.arange(len(path))
+        first = np.maximum(first, path.take(times - slack, mode="clip"))
+        last = np.minimum(last, path.take(times + slack, mode="clip"))
+    return Band(first, last + 1 - first)
 
 
 def viterbi(transitions: Transitions, heard: FrameScores, pdfs: IntArray, band: Band) -> IntArray:
@@ -43,20 +53,47 @@ def forward_backward(
     """Return the posteriors of the chain's pdfs at each frame, and the log likelihood."""
     scores = _forward(transitions, _emissions(heard, pdfs, band), pdfs, band, True)
     occupancy = _occupancy(transitions, scores, pdfs, band)
-    frame, column = np.nonzero(occupancy > NEGLIGIBLE)
-    pdf, weight = pdfs[band.first[frame] + column], occupancy[frame, column].astype(np.float32)
     total = scores[-1, band.width[-1] - 1] + transitions.leave[pdfs[-1]]
-    return Posteriors(frame.astype(np.int32), pdf, weight), float(total)
+    cells = np.flatnonzero(occupancy > NEGLIGIBLE).astype(np.int32)
+    frame, column = np.divmod(cells, np.int32(occupancy.shape[1]))
+    weight = occupancy.take(cells).astype(np.float32)
+    return Posteriors(frame, pdfs[band.first[frame] + column], weight), float(total)
 
 
-@kernel
 def _emissions(heard: FrameScores, pdfs: IntArray, band: Band) -> FloatArray:
-    emissions = np.full((len(band.first), band.width.max()), -np.inf)
-    for t in range(len(emissions)):
-        for i in range(band.width[t]):
-            pdf = pdfs[band.first[t] + i]
-            emissions[t, i] = frame_score(heard, t, pdf)
+    """Return the log likelihoods within the band, (T, widest). Other cells are never read."""
+    if len(heard.table):
+        states = band.first[:, None] + np.arange(band.width.max())
+        return np.take_along_axis(heard.table, pdfs.take(states, mode="clip"), 1).astype(float)
+    emissions = np.zeros((len(band.first), band.width.max()))
+    batch = Batch.for_mixtures(heard.offsets)
+    _score_band(heard.linear, heard.offsets, heard.expanded, pdfs, band, batch, emissions)
     return emissions
+
+
+@kernel(_nrt=False)
+def _score_band(
+    linear: FloatArray,
+    offsets: IntArray,
+    expanded: FloatArray,
+    pdfs: IntArray,
+    band: Band,
+    batch: Batch,
+    emissions: FloatArray,
+) -> None:
+    """Score each state on its run of frames: neither edge of a band ever moves back."""
+    begin = end = 0
+    for state in range(len(pdfs)):
+        while begin < len(emissions) and band.first[begin] + band.width[begin] <= state:
+            begin += 1
+        while end < len(emissions) and band.first[end] <= state:
+            end += 1
+        rows = linear[offsets[pdfs[state]] : offsets[pdfs[state] + 1]]
+        for start in range(begin, end, BATCH):
+            count = min(BATCH, end - start)
+            score_batch(rows, expanded[start : start + count], batch)
+            for i in range(count):
+                emissions[start + i, state - band.first[start + i]] = batch.log_likelihoods[i]
 
 
 @kernel(_nrt=False)
@@ -81,7 +118,9 @@ def _forward(
     for t in range(1, len(scores)):
         for i in range(band.width[t]):
             stay, advance = _ways_in(transitions, scores, pdfs, band, t, band.first[t] + i)
-            scores[t, i] += np.logaddexp(stay, advance) if sum_paths else max(stay, advance)
+            scores[t, i] += max(stay, advance)
+            if sum_paths and abs(stay - advance) < _LOST:
+                scores[t, i] += np.log1p(np.exp(-np.float32(abs(stay - advance))))
     return scores
 
 
@@ -107,7 +146,7 @@ def _occupancy(
     occupancy[-1, band.width[-1] - 1] = 1.0
     for t in range(len(scores) - 1, 0, -1):
         for i in range(band.width[t]):
-            if occupancy[t, i] > 0:
+            if occupancy[t, i] > np.exp(-_LOST):
                 state = band.first[t] + i
                 stay, advance = _ways_in(transitions, scores, pdfs, band, t, state)
                 stayed = occupancy[t, i] / (1 + np.exp(advance - stay))

@@ -1,11 +1,11 @@
 """Re-estimating and splitting Gaussian mixtures from aligned frames, as Kaldi's `gmm-est` does."""
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
-from ictus.acoustic.mixtures import Mixtures, expand, responsibilities
+from ictus.acoustic.mixtures import Mixtures
+from ictus.acoustic.shares import BATCH, Batch, score_batch
 from ictus.arrays import FloatArray, IntArray, offsets_of
 from ictus.jobs.kernels import kernel
 from ictus.seeds import generator
@@ -33,26 +33,63 @@ def accumulate(
     mixtures: Mixtures, frames: FloatArray, posteriors: Posteriors
 ) -> tuple[FloatArray, float]:
     """Return each Gaussian's weighted sum of `[x, x * x, 1]`, and the total log likelihood."""
-    return _accumulate(mixtures.linear, mixtures.offsets, expand(frames), posteriors)
+    # Taking one pdf at a time keeps its Gaussians in the cache. Numpy sorts 16 bits by radix.
+    order = np.argsort(posteriors.pdf.astype(np.uint16), kind="stable")
+    by_pdf = Posteriors(posteriors.frame[order], posteriors.pdf[order], posteriors.weight[order])
+    stats = np.zeros(mixtures.linear.shape, np.float32)  # enough precision for a shard
+    batch = Batch.for_mixtures(mixtures.offsets)
+    room = np.ones((BATCH, 2 * frames.shape[1] + 1), np.float32)
+    frames = np.ascontiguousarray(frames, np.float32)
+    return stats, _accumulate(mixtures.linear, mixtures.offsets, frames, by_pdf, room, batch, stats)
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, _nrt=False)
 def _accumulate(
-    linear: FloatArray, offsets: IntArray, expanded: FloatArray, posteriors: Posteriors
-) -> tuple[FloatArray, float]:
-    stats: FloatArray = np.zeros(linear.shape, np.float32)  # enough precision for a shard
-    shares = np.empty(len(linear), np.float32)
-    total = 0.0
-    for i in range(len(posteriors.frame)):
-        t, pdf, weight = posteriors.frame[i], posteriors.pdf[i], posteriors.weight[i]
-        first, stop = offsets[pdf], offsets[pdf + 1]
-        total += weight * responsibilities(linear, first, stop, expanded, t, shares)
-        for gaussian in range(first, stop):
-            share = weight * shares[gaussian - first]
-            if share > NEGLIGIBLE:
-                for d in range(stats.shape[1]):
-                    stats[gaussian, d] += share * expanded[t, d]
-    return stats, total
+    linear: FloatArray,
+    offsets: IntArray,
+    frames: FloatArray,
+    posteriors: Posteriors,
+    expanded: FloatArray,
+    batch: Batch,
+    stats: FloatArray,
+) -> float:
+    total, start = 0.0, 0
+    while start < len(posteriors.pdf):
+        pdf, count = posteriors.pdf[start], 0
+        while count < min(BATCH, len(posteriors.pdf) - start):
+            if posteriors.pdf[start + count] != pdf:
+                break
+            frame = frames[posteriors.frame[start + count]]
+            row, squares = expanded[count], expanded[count, len(frame) :]
+            for d in range(len(frame)):
+                row[d], squares[d] = frame[d], frame[d] * frame[d]
+            count += 1
+        first, size = offsets[pdf], offsets[pdf + 1] - offsets[pdf]
+        score_batch(linear[first : first + size], expanded[:count], batch)
+        for i in range(count):
+            weight, frame = posteriors.weight[start + i], expanded[i]
+            total += weight * batch.log_likelihoods[i]
+            shares, scale = batch.shares[i * size :], weight / batch.totals[i]
+            for g in range(size):
+                share = scale * shares[g]
+                if share > NEGLIGIBLE:
+                    sums, last = stats[first + g], len(frame) - 1
+                    sums[last] += share
+                    for d in range(last):
+                        sums[d] += share * frame[d]
+        start += count
+    return total
+
+
+@kernel
+def sums_by(groups: IntArray, values: FloatArray, size: int) -> FloatArray:
+    """Return the sum of the rows of `values`, (N, K), in each of `size` groups, (size, K)."""
+    sums = np.zeros((size, values.shape[1]))
+    for i in range(len(groups)):
+        row = sums[groups[i]]
+        for d in range(len(row)):
+            row[d] += values[i, d]
+    return sums
 
 
 def moments(stats: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -77,38 +114,56 @@ def reestimate(mixtures: Mixtures, stats: FloatArray, smoothing: float) -> Mixtu
     Each variance is drawn towards the average within its pdf, as if by `smoothing` frames.
     A pdf without frames keeps its Gaussians.
     """
-    pdf, starts, counts = mixtures.pdf_of_gaussian, mixtures.offsets[:-1], stats[:, -1]
-    means, variances = moments(stats)
-    scatter = counts[:, None] * variances
-    pdf_counts = np.maximum(np.add.reduceat(counts, starts), 1e-10)
-    typical = np.add.reduceat(scatter, starts) / pdf_counts[:, None]
-    variances = (scatter + smoothing * typical[pdf]) / (counts + smoothing + 1e-10)[:, None]
-    variances = np.maximum(variances, VARIANCE_FLOOR * moments(stats.sum(axis=0))[1] + 1e-8)
-
-    seen = counts >= MIN_FRAMES_TO_KEEP
-    keep = seen | ~np.logical_or.reduceat(seen, starts)[pdf]
-    return _mixtures(
-        np.bincount(pdf[keep]),
-        np.where(seen, counts, mixtures.weights)[keep],
-        np.where(seen[:, None], means, mixtures.means)[keep],
-        np.where(seen[:, None], variances, mixtures.variances)[keep],
+    floor = VARIANCE_FLOOR * moments(stats.sum(axis=0))[1] + 1e-8
+    weights, means, variances = (
+        part.astype(np.float32) for part in (mixtures.weights, mixtures.means, mixtures.variances)
     )
+    _update(mixtures.offsets, stats, float(smoothing), floor, means, variances)
+    pdf, seen = mixtures.pdf_of_gaussian, stats[:, -1] >= MIN_FRAMES_TO_KEEP
+    keep = seen | ~np.logical_or.reduceat(seen, mixtures.offsets[:-1])[pdf]
+    weights = np.where(seen, stats[:, -1], weights)
+    return _mixtures(np.bincount(pdf[keep]), weights[keep], means[keep], variances[keep])
+
+
+@kernel(fastmath=True)
+def _update(
+    offsets: IntArray,
+    stats: FloatArray,
+    smoothing: float,
+    floor: FloatArray,
+    means: FloatArray,
+    variances: FloatArray,
+) -> None:
+    """Overwrite the means and variances of the Gaussians that have enough frames."""
+    dim = len(floor)
+    for pdf in range(len(offsets) - 1):
+        pooled, frames = np.zeros(dim), 1e-10
+        for sums in stats[offsets[pdf] : offsets[pdf + 1]]:
+            frames += sums[-1]
+            for d in range(dim):
+                pooled[d] += sums[dim + d] - sums[d] ** 2 / max(sums[-1], 1e-10)
+        for g in range(offsets[pdf], offsets[pdf + 1]):
+            count = stats[g, -1]
+            if count >= MIN_FRAMES_TO_KEEP:
+                for d in range(dim):
+                    scatter = stats[g, dim + d] - stats[g, d] ** 2 / count
+                    smoothed = (scatter + smoothing * pooled[d] / frames) / (count + smoothing)
+                    means[g, d], variances[g, d] = stats[g, d] / count, max(smoothed, floor[d])
 
 
 def allocate(pdf_counts: FloatArray, num_gaussians: int, power: float) -> IntArray:
     """Share Gaussians among pdfs in proportion to a power of their frame counts."""
-    sizes = np.ones(len(pdf_counts), int)
     claims = np.maximum(pdf_counts, 1e-10) ** power
-    queue = [(-claim, pdf) for pdf, claim in enumerate(claims.tolist())]
-    heapq.heapify(queue)
-    remaining = num_gaussians - len(sizes)
-    while queue and remaining > 0:
-        _, pdf = heapq.heappop(queue)
-        if pdf_counts[pdf] >= MIN_FRAMES_TO_SPLIT * (sizes[pdf] + 1):
-            sizes[pdf] += 1
-            remaining -= 1
-            heapq.heappush(queue, (-claims[pdf] / sizes[pdf], pdf))
-    return sizes
+    room = np.maximum(pdf_counts // MIN_FRAMES_TO_SPLIT, 1)
+
+    def sizes_at(price: float) -> IntArray:
+        return np.minimum(1 + claims // price, room).astype(int)
+
+    cheap, dear = 1e-12, 2 * claims.max()  # bisect for the claim that buys one more Gaussian
+    for _ in range(40):
+        price = np.sqrt(cheap * dear)
+        cheap, dear = (price, dear) if sizes_at(price).sum() > num_gaussians else (cheap, price)
+    return sizes_at(dear)
 
 
 def split(mixtures: Mixtures, sizes: IntArray) -> Mixtures:
@@ -135,4 +190,5 @@ def _mixtures(
 ) -> Mixtures:
     offsets = offsets_of(sizes)
     weights = weights / np.repeat(np.add.reduceat(weights, offsets[:-1]), sizes)
-    return Mixtures(offsets, *(part.astype(np.float32) for part in (weights, means, variances)))
+    parts = (part.astype(np.float32, copy=False) for part in (weights, means, variances))
+    return Mixtures(offsets, *parts)

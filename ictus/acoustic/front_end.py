@@ -20,14 +20,18 @@ class FrontEnd:
         if transform is None:
             return spliced @ self.matrix.T.astype(np.float32)
         combined = (transform[:, :-1] @ self.matrix).astype(np.float32)
-        return spliced @ combined.T + transform[:, -1].astype(np.float32)
+        features: FloatArray = spliced @ combined.T
+        features += transform[:, -1].astype(np.float32)
+        return features
 
 
 def splice(cepstra: FloatArray, reach: int) -> FloatArray:
     """Join each frame with `reach` neighbours on either side, repeating the edge frames."""
-    neighbours = np.arange(len(cepstra))[:, None] + np.arange(-reach, reach + 1)
-    spliced = np.take(cepstra, neighbours, axis=0, mode="clip")
-    return spliced.reshape(len(cepstra), (2 * reach + 1) * cepstra.shape[1])
+    if not len(cepstra):
+        return np.zeros((0, (2 * reach + 1) * cepstra.shape[1]), cepstra.dtype)
+    padded = cepstra.take(np.arange(-reach, len(cepstra) + reach), axis=0, mode="clip")
+    shape = len(cepstra), (2 * reach + 1) * cepstra.shape[1]
+    return np.ndarray(shape, padded.dtype, padded, strides=padded.strides).copy()
 
 
 def deltas(num_cepstra: int) -> FrontEnd:

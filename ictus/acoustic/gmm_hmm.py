@@ -1,6 +1,7 @@
 """The GMM-HMM, with a Gaussian mixture for each pdf. Kaldi's counterpart is `AmDiagGmm`."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -11,6 +12,7 @@ from ictus.acoustic.front_end import FrontEnd
 from ictus.acoustic.mixtures import Mixtures
 from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.pronunciations import PronunciationModel
+from ictus.acoustic.transforms import RowStats, fmllr_prior
 from ictus.acoustic.tree import Tree
 from ictus.arrays import FloatArray
 from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
@@ -42,6 +44,10 @@ class GmmHmm(AcousticModel):
 
     def sparse_scores(self, frames: FloatArray) -> FrameScores:
         return FrameScores.on_demand(self.mixtures, frames)
+
+    @cached_property
+    def fmllr_prior(self) -> RowStats:
+        return fmllr_prior(self.mixtures)
 
     def for_new_speakers(self) -> "GmmHmm":
         """Return the model that suits features without a speaker transform."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ictus.acoustic.estimation import moments
+from ictus.acoustic.estimation import moments, sums_by
 from ictus.acoustic.tree import CENTRE, LEFT, RIGHT
 from ictus.acoustic.tree_growing import Question, TreeStats, likelihood_cost
 from ictus.lang.phones import PhoneSet, Position
@@ -37,8 +37,8 @@ def cluster_questions(phones: PhoneSet, stats: TreeStats) -> list[Question]:
     """Ask for sets of phones that sound alike at the edge they turn towards the centre phone."""
     cost, questions = likelihood_cost(stats), []
     for slot, state in ((LEFT, -1), (RIGHT, 0)):
-        sums = np.zeros((len(phones.bases), stats.sums.shape[-1]))
-        np.add.at(sums, phones.base[stats.triphones[:, CENTRE]], stats.sums[:, state])
+        centres = phones.base[stats.triphones[:, CENTRE]]
+        sums = sums_by(centres, stats.sums[:, state].copy(), len(phones.bases))
         clusters = [[int(base)] for base in np.flatnonzero(sums[:, -1])]
         means, variances = moments(sums[sums[:, -1] > 0])
         sums = np.column_stack([means, variances + means**2, np.ones(len(means))])  # equal weights

@@ -59,7 +59,7 @@ def mllt_stats(mixtures: Mixtures, frames: FloatArray, pdfs: IntArray) -> RowSta
 
 def estimate_mllt(stats: RowStats) -> FloatArray:
     """Return the square transform under which diagonal covariances fit best."""
-    return _maximise_rows(stats.frames, stats.linear, np.linalg.inv(stats.quadratic), 20)
+    return _best_transform(stats.frames, stats.linear, np.linalg.inv(stats.quadratic), 20)
 
 
 def fmllr_stats(
@@ -93,41 +93,73 @@ def estimate_fmllr(stats: RowStats, prior: RowStats) -> FloatArray:
         return np.eye(dim, dim + 1)
     frames, linear, quadratic = stats.plus(prior, PRIOR_FRAMES)
     if stats.frames >= MIN_FRAMES_FOR_FULL:
-        return _maximise_rows(frames, linear, np.linalg.inv(quadratic), 20)
+        return _best_transform(frames, linear, np.linalg.inv(quadratic), 20)
     inverses = np.zeros_like(quadratic)  # confines each row to its own scale and offset
     for row in range(dim):
         free = np.ix_([row, dim], [row, dim])
         inverses[row][free] = np.linalg.inv(quadratic[row][free])
-    return _maximise_rows(frames, linear, inverses, 1)
+    return _best_transform(frames, linear, inverses, 1)
 
 
-def _maximise_rows(
+def _best_transform(
     frames: float, linear: FloatArray, inverses: FloatArray, iterations: int
 ) -> FloatArray:
-    dim = len(linear)
-    transform, inverse = np.eye(*linear.shape), np.eye(dim)
+    dim, width = linear.shape
+    transform, cofactors, work = np.eye(dim, width), np.eye(dim), np.zeros(width)
+    rests = np.einsum("ijk,ik->ij", inverses, linear)
     for _ in range(iterations):
-        for row in range(dim):
-            cofactors = inverse[:, row].copy()  # up to a factor, which the step size absorbs
-            direction, rest = inverses[row][:, :dim] @ cofactors, inverses[row] @ linear[row]
-            a, b = cofactors @ direction[:dim], cofactors @ rest[:dim]
-            updated = (np.sqrt(b * b + 4 * a * frames) - b) / (2 * a) * direction + rest
-            change = (updated - transform[row])[:dim] @ inverse
-            inverse -= np.outer(cofactors, change / (1 + change[row]))  # Sherman-Morrison
-            transform[row] = updated
+        _update_rows(float(frames), rests, inverses, transform, cofactors, work)
     return transform
+
+
+@kernel(fastmath=True, _nrt=False)
+def _update_rows(
+    frames: float,
+    rests: FloatArray,
+    inverses: FloatArray,
+    transform: FloatArray,
+    cofactors: FloatArray,
+    work: FloatArray,
+) -> None:
+    """Maximise over each row in turn. `cofactors` is kept the transposed inverse of the square
+    part of `transform`: the cofactors up to a factor, which the step size absorbs."""
+    dim, width = transform.shape
+    for row in range(dim):
+        own = cofactors[row]
+        for i in range(width):
+            work[i] = _dot(own, inverses[row, i])
+        a, b = _dot(own, work), _dot(own, rests[row])
+        step = (np.sqrt(b * b + 4 * a * frames) - b) / (2 * a)
+        for i in range(width):
+            transform[row, i] = step * work[i] + rests[row, i]
+        growth = _dot(own, transform[row])  # of the determinant
+        for i in range(dim):
+            own[i] /= growth
+        for other in range(dim):  # Sherman-Morrison
+            if other != row:
+                overlap = _dot(cofactors[other], transform[row])
+                for i in range(dim):
+                    cofactors[other, i] -= overlap * own[i]
+
+
+@kernel(fastmath=True, _nrt=False)
+def _dot(short: FloatArray, long: FloatArray) -> float:
+    total = 0.0
+    for i in range(len(short)):
+        total += short[i] * long[i]
+    return total
 
 
 def _weighted_scatter(weights: FloatArray, vectors: FloatArray) -> FloatArray:
     """Return `sum_t weights[t, i] * outer(vectors[t], vectors[t])` for each column i."""
     rows, columns = np.triu_indices(vectors.shape[1])
-    triangle = np.zeros((weights.shape[1], len(rows)))
+    triangle = np.zeros((len(rows), weights.shape[1]))
     for start in range(0, len(vectors), _BLOCK_FRAMES):
         block = slice(start, start + _BLOCK_FRAMES)
         by_dim = np.ascontiguousarray(vectors[block].T, np.float32)
-        triangle += (_pair_products(by_dim) @ weights[block].astype(np.float32)).T
-    scatter = np.empty((len(triangle), vectors.shape[1], vectors.shape[1]))
-    scatter[:, rows, columns] = scatter[:, columns, rows] = triangle
+        triangle += _pair_products(by_dim) @ weights[block].astype(np.float32)
+    scatter = np.empty((weights.shape[1], vectors.shape[1], vectors.shape[1]))
+    scatter[:, rows, columns] = scatter[:, columns, rows] = triangle.T
     return scatter
 
 

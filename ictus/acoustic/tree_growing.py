@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ictus.acoustic.estimation import moments
+from ictus.acoustic.estimation import moments, sums_by
 from ictus.acoustic.tree import CENTRE, LEFT, NUM_STATES, RIGHT, Tree
 from ictus.arrays import BoolArray, FloatArray, IntArray
+from ictus.jobs.kernels import kernel
 from ictus.lang.phones import SILENCE, PhoneSet, Position
 
 Cost = Callable[[FloatArray], FloatArray]
@@ -31,7 +32,7 @@ class TreeStats:
     @staticmethod
     def pooled(triphones: IntArray, sums: FloatArray) -> "TreeStats":
         """Add up the rows that belong to the same triphone."""
-        keys = _keys(triphones)
+        keys = triphone_keys(triphones)
         order = np.argsort(keys, kind="stable")
         starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         return TreeStats(
@@ -40,7 +41,7 @@ class TreeStats:
 
     def plus(self, other: "TreeStats") -> "TreeStats":
         triphones = np.concatenate([self.triphones, other.triphones])
-        _, first, row = np.unique(_keys(triphones), return_index=True, return_inverse=True)
+        _, first, row = np.unique(triphone_keys(triphones), return_index=True, return_inverse=True)
         sums = np.zeros((len(first), *self.sums.shape[1:]))
         sums[row[: len(self.sums)]] = self.sums
         sums[row[len(self.sums) :]] += other.sums
@@ -48,19 +49,37 @@ class TreeStats:
 
     def by_pdf(self, tree: Tree) -> FloatArray:
         """Return the sums of each of the tree's pdfs."""
-        sums = np.zeros((tree.num_pdfs, self.sums.shape[-1]))
-        np.add.at(sums, tree.pdfs(self.triphones), self.sums)
-        return sums
+        by_state = self.sums.reshape(-1, self.sums.shape[-1])
+        return sums_by(tree.pdfs(self.triphones).ravel(), by_state, tree.num_pdfs)
 
 
-def _keys(triphones: IntArray) -> IntArray:
+def triphone_keys(triphones: IntArray) -> IntArray:
+    """Return one number for each triphone, which sorts as its left, centre and right phones do."""
     return triphones.astype(np.int64) @ np.array([1 << 40, 1 << 20, 1])
 
 
 def likelihood_cost(stats: TreeStats) -> Cost:
     """Return the cost of a cluster as its negative log likelihood under one Gaussian."""
     floor = 0.01 * moments(stats.sums.sum(axis=(0, 1)))[1] + 1e-8
-    return lambda sums: 0.5 * sums[..., -1] * np.log(np.maximum(moments(sums)[1], floor)).sum(-1)
+
+    def cost(sums: FloatArray) -> FloatArray:
+        rows = np.ascontiguousarray(sums, float).reshape(-1, sums.shape[-1])
+        return _likelihood_costs(rows, floor).reshape(sums.shape[:-1])
+
+    return cost
+
+
+@kernel(fastmath=True)
+def _likelihood_costs(sums: FloatArray, floor: FloatArray) -> FloatArray:
+    costs, dim = np.zeros(len(sums)), len(floor)
+    for i in range(len(sums)):
+        scale, product, log = 1 / max(sums[i, -1], 1e-10), 1.0, 0.0
+        for d in range(dim):
+            product *= max(sums[i, dim + d] * scale - (sums[i, d] * scale) ** 2, floor[d])
+            if d % 20 == 19:  # few logarithms, and yet no overflow
+                product, log = 1.0, log + np.log(product)
+        costs[i] = 0.5 * sums[i, -1] * (log + np.log(product))
+    return costs
 
 
 def variance_cost(sums: FloatArray) -> FloatArray:
@@ -147,10 +166,11 @@ def _best_split(
     answers: BoolArray, sums: FloatArray, cost: Cost, min_leaf: float
 ) -> tuple[float, int]:
     """Return the largest fall in cost, and the first question that gives it."""
-    total, yes = sums.sum(axis=0), answers.T.astype(float) @ sums
-    allowed = np.flatnonzero(np.minimum(yes[:, -1], total[-1] - yes[:, -1]) >= max(min_leaf, 1))
+    total, counts = sums.sum(axis=0), sums[:, -1] @ (weights := answers.astype(float))
+    allowed = np.flatnonzero(np.minimum(counts, total[-1] - counts) >= max(min_leaf, 1))
     if not len(allowed):
         return 0.0, -1
-    gains = cost(total) - cost(yes[allowed]) - cost(total - yes[allowed])
+    yes = weights.T[allowed] @ sums
+    gains = cost(total) - cost(yes) - cost(total - yes)
     best = int(np.argmax(gains >= gains.max() - 1e-6))
     return float(gains[best]), int(allowed[best])

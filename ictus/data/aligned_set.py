@@ -42,6 +42,10 @@ class AlignedSet:
         transforms = dict(zip(values["speakers"], values["transforms"], strict=True))
         return AlignedSet(features, alignments, transforms)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Send a job a few long arrays, which costs far less than three for each utterance."""
+        return AlignedSet.from_values, (self.features, self.to_values())
+
     def save(self, directory: Path) -> None:
         save_arrays(directory / FILE_NAME, self.to_values())
 

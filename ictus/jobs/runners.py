@@ -15,13 +15,13 @@ _EXAMPLE = 'Give run.pl for this machine, or "slurm.pl --mem 2G --time 1:00:00 -
 
 
 def workers_for(cmd: str, nj: int, log: Path, scratch: Path, say: Callable[[str], None]) -> Workers:
-    """Return the workers that `cmd` names. Slurm's keep logs beside `log` and data in `scratch`."""
+    """Return the workers that `cmd` names. Data goes in `scratch`, Slurm's logs beside `log`."""
     runner, options = parse_cmd(cmd)
     at_once = parse_value("--max-jobs-run", int, options.pop("max_jobs_run", str(nj)))
     if at_once < 1 <= nj:
         raise IctusError(f"--max-jobs-run is {at_once}.", "Ask for one job or more.")
     if runner == "run":
-        return Workers(min(nj, at_once), say)
+        return Workers(min(nj, at_once), say, scratch)
     from ictus.jobs.slurm import SlurmWorkers
 
     return SlurmWorkers(nj, say, at_once, sbatch_options(options), log, scratch)

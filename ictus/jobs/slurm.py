@@ -54,7 +54,7 @@ class SlurmWorkers(Workers):
         log: Path,
         scratch: Path,
     ) -> None:
-        super().__init__(nj, say)
+        super().__init__(nj, say, scratch.absolute())
         self._report = say
         self._at_once, self._sbatch = at_once, sbatch
         self._log, self._scratch = log.absolute(), scratch.absolute()

@@ -13,6 +13,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -76,10 +77,13 @@ class Workers:
     Processes start when there is a shard for them, so `nj` may exceed the number of shards.
     """
 
-    def __init__(self, nj: int = 1, say: Callable[[str], None] | None = None) -> None:
+    def __init__(
+        self, nj: int = 1, say: Callable[[str], None] | None = None, scratch: Path | None = None
+    ) -> None:
         if nj < 1:
             raise IctusError(f"--nj is {nj}.", "Ask for one job or more.")
         self.nj = nj
+        self.scratch = scratch  # a folder that every job can reach
         self._say = say
         self._workers: list[_Worker] = []
         self._tickets = itertools.count()

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from ictus.acoustic.gmm_hmm import GmmHmm, is_speaker_adapted
 from ictus.acoustic.model import AcousticModel
-from ictus.acoustic.transforms import RowStats, estimate_fmllr, fmllr_prior, fmllr_stats
+from ictus.acoustic.transforms import estimate_fmllr, fmllr_stats
 from ictus.arrays import FloatArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.alignment import Alignment
@@ -17,6 +18,8 @@ from ictus.lang.phones import PhoneSet
 from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
 
 OPENING_FRAMES = 6000  # of each speaker, which are searched before any adaptation
+_READ_FRAMES = 60_000  # about the most of a speaker's frames that are read for a transform
+_FMLLR_FRAMES = 15_000  # of speech are enough for one; neighbouring frames say much the same
 
 
 def align_corpus(
@@ -64,20 +67,27 @@ def openings(corpus: AlignedSet, scale: float = 1.0) -> AlignedSet:
 
 def adapt(workers: Workers, corpus: AlignedSet, model: GmmHmm, phones: PhoneSet) -> AlignedSet:
     """Return the corpus with each speaker's fMLLR transform, estimated from its alignments."""
-    prior, shards = fmllr_prior(model.mixtures), corpus.shards
-    remaining = Counter(s for shard in shards for s in set(shard.features.speaker.values()))
-    whole = {speaker for speaker, count in remaining.items() if count == 1}
-    transforms, partial = {}, dict[str, RowStats]()
-    for part in workers.map(_adapt_shard, shards, model, phones, prior, whole, label="adapting"):
-        for speaker, result in part.items():
-            if isinstance(result, RowStats):
-                partial[speaker] = partial[speaker].plus(result) if speaker in partial else result
-                remaining[speaker] -= 1
-                if not remaining[speaker]:
-                    transforms[speaker] = estimate_fmllr(partial.pop(speaker), prior)
-            else:
-                transforms[speaker] = result
+    transforms: dict[str, FloatArray] = {}
+    for part in workers.map(_adapt_shard, _by_speaker(corpus), model, phones, label="adapting"):
+        transforms |= part
     return replace(corpus, transforms=transforms)
+
+
+def _by_speaker(corpus: AlignedSet) -> list[AlignedSet]:
+    """Return shards of whole speakers, each cut down to evenly spaced utterances if it has many."""
+    features, spoken = corpus.features, dict[str, list[str]]()
+    for utterance in features.ids:
+        spoken.setdefault(features.speaker[utterance], []).append(utterance)
+    shards, size = list[list[str]](), _READ_FRAMES
+    for utterances in spoken.values():
+        aligned = [u for u in utterances if u in corpus.alignments] or utterances[:1]
+        chosen = aligned[:: max(sum(features.num_frames[u] for u in aligned) // _READ_FRAMES, 1)]
+        if size >= _READ_FRAMES:
+            shards.append([])
+            size = 0
+        shards[-1] += chosen
+        size += sum(features.num_frames[u] for u in chosen)
+    return [corpus.subset(shard) for shard in shards]
 
 
 def _align_shard(
@@ -94,20 +104,25 @@ def _align_shard(
     return results
 
 
-def _adapt_shard(
-    shard: AlignedSet, model: GmmHmm, phones: PhoneSet, prior: RowStats, whole: set[str]
-) -> dict[str, RowStats | FloatArray]:
-    """Return the transform of each speaker in `whole`, and the statistics of the others."""
-    stats = {speaker: prior.plus(prior, -1.0) for speaker in shard.features.speaker.values()}
-    for utterance, alignment in shard.alignments.items():
-        speaker = shard.features.speaker[utterance]
-        speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])
-        frames = model.front_end(shard.features.cepstra(utterance))[speech]
-        seen = (
-            shard.frames(model.front_end, utterance)[speech]
-            if speaker in shard.transforms
-            else frames
+def _adapt_shard(shard: AlignedSet, model: GmmHmm, phones: PhoneSet) -> dict[str, FloatArray]:
+    dim, speakers = len(model.front_end.matrix), shard.features.speaker
+    transforms: dict[str, FloatArray] = {s: np.eye(dim, dim + 1) for s in speakers.values()}
+    for speaker, group in groupby(
+        sorted(shard.alignments, key=speakers.__getitem__), speakers.__getitem__
+    ):
+        alignments = {u: shard.alignments[u] for u in group}
+        speech = {
+            u: np.flatnonzero(~phones.is_silence[a.phone_of_frame()]) for u, a in alignments.items()
+        }
+        stride = max(sum(map(len, speech.values())) // _FMLLR_FRAMES, 1)
+        pdfs = np.concatenate(
+            [a.pdfs(model.tree)[speech[u][::stride]] for u, a in alignments.items()]
         )
-        found = fmllr_stats(model.mixtures, frames, seen, alignment.pdfs(model.tree)[speech])
-        stats[speaker] = stats[speaker].plus(found)
-    return {s: estimate_fmllr(found, prior) if s in whole else found for s, found in stats.items()}
+        frames = seen = np.concatenate(
+            [model.front_end(shard.features.cepstra(u))[speech[u][::stride]] for u in alignments]
+        )
+        if (last := shard.transforms.get(speaker)) is not None:
+            seen = frames @ last[:, :-1].T.astype(np.float32) + last[:, -1].astype(np.float32)
+        stats = fmllr_stats(model.mixtures, frames, seen, pdfs)
+        transforms[speaker] = estimate_fmllr(stats, model.fmllr_prior)
+    return transforms

@@ -1,7 +1,6 @@
 """The training loop that every acoustic model goes through."""
 
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ictus.search.adaptation import adapt, align_corpus
 from ictus.search.aligner import AlignOptions
 from ictus.training import passes
 from ictus.training.schedule import Schedule, require_enough_speech
+from ictus.training.sums import summed
 
 _MLLT_FRAMES = 400_000  # are enough for one global matrix
 
@@ -56,16 +56,15 @@ def update(
     workers: Workers, corpus: AlignedSet, model: GmmHmm, schedule: Schedule, size: int = 0
 ) -> tuple[GmmHmm, float]:
     """Re-estimate once and grow to `size` Gaussians. Also return the likelihood per frame."""
-    parts = workers.map(
-        passes.mixture_totals, corpus.shards, model, schedule.baum_welch, label="training"
+    gaussians, visits, log_likelihood = summed(
+        workers, passes.mixture_totals, corpus.shards, model, schedule.baum_welch, label="training"
     )
-    totals = reduce(passes.Totals.plus, parts)
-    frames = np.add.reduceat(totals.gaussians[:, -1], model.mixtures.offsets[:-1], dtype=float)
-    mixtures = reestimate(model.mixtures, totals.gaussians.astype(float), schedule.smoothing)
+    frames = np.add.reduceat(gaussians[:, -1], model.mixtures.offsets[:-1])
+    mixtures = reestimate(model.mixtures, gaussians, schedule.smoothing)
     if size:
         mixtures = split(mixtures, allocate(frames, size, schedule.power))
-    stay = np.clip((frames - totals.visits + 2) / (frames + 3), 0.05, 0.99)
-    return replace(model, mixtures=mixtures, stay=stay), totals.log_likelihood / frames.sum()
+    stay = np.clip((frames - visits + 2) / (frames + 3), 0.05, 0.99)
+    return replace(model, mixtures=mixtures, stay=stay), float(log_likelihood / frames.sum())
 
 
 def realign(step: Step, corpus: AlignedSet, model: GmmHmm, lang: Lang) -> AlignedSet:
@@ -87,10 +86,10 @@ def realign_in_band(workers: Workers, corpus: AlignedSet, model: GmmHmm) -> Alig
 def rotate(workers: Workers, corpus: AlignedSet, model: GmmHmm, lang: Lang) -> GmmHmm:
     """Fold a new MLLT into the front end and the means."""
     stride = max(corpus.num_frames // _MLLT_FRAMES, 1)
-    parts = workers.map(
-        passes.rotation_stats, corpus.shards, model, lang.phones, stride, label="MLLT"
+    frames, linear, quadratic = summed(
+        workers, passes.rotation_stats, corpus.shards, model, lang.phones, stride, label="MLLT"
     )
-    rotation = estimate_mllt(reduce(RowStats.plus, parts))
+    rotation = estimate_mllt(RowStats(float(frames), linear, quadratic))
     front_end = replace(model.front_end, matrix=rotation @ model.front_end.matrix)
     means = (model.mixtures.means @ rotation.T).astype(np.float32)
     return replace(model, front_end=front_end, mixtures=replace(model.mixtures, means=means))
