@@ -17,12 +17,14 @@ from ictus.io.model_files import load_arrays, save_arrays
 from ictus.jobs.kernels import kernel
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import SILENCE
-from ictus.search.phone_graph import FINAL, NONE, START, PhoneGraph, spell
+from ictus.search.phone_graph import FINAL, NONE, PHONE_ARC, START, PhoneGraph, put_arc, spell
 from ictus.search.word_graph import WordGraph
 
 FILE_NAME = "graph.npz"
 MAX_PDFS, MAX_PHONES = 1 << 16, 1 << 13  # so that a unit packs into one 64-bit key
 PHONE, ENDS_WORD, BEFORE_PAUSE = 3, 4, 5  # columns of `Graph.units`, after the three pdfs
+_MIXER, _SIGN = 6_364_136_223_846_793_005, -(2**63)
+_long: Any = np.int64  # callees are compiled once for each width of integer that they are given
 
 ARC = np.dtype([("cost", "f4"), ("unit", "i4"), ("target", "i4"), ("label", "i4")])
 STATE = np.dtype([("first", "i4"), ("first_empty", "i4"), ("stop", "i4"), ("level", "i4")])
@@ -94,103 +96,133 @@ def _levels(sources: IntArray, targets: IntArray, count: int) -> IntArray:
     return levels
 
 
-@kernel(_nrt=False)
-def _pack(state: int, left: int, centre: int, ends_word: int) -> int:
-    """Return the key of being in `state` of the phone graph with `centre` still to speak."""
-    return ((int(state) * MAX_PHONES + left) * MAX_PHONES + centre) * 2 + ends_word
+class _Numbering(NamedTuple):
+    """Numbers 64-bit keys as they come. Numba's own dictionary takes seconds to compile."""
+
+    slots: IntArray  # a hash table of numbers plus one, a power of two long
+    keys: IntArray
+    used: IntArray  # (1,): if it reaches the length of `keys`, the numbers are void
+
+    @staticmethod
+    def with_room(size: int) -> "_Numbering":
+        slots = np.zeros(2 << size.bit_length(), np.int32)
+        return _Numbering(slots, np.zeros(len(slots) // 2, np.int64), np.zeros(1, np.int64))
 
 
-@kernel(inline="always")
-def _number(numbers: dict[int, int], keys: list[int], key: int) -> int:
-    if key not in numbers:
-        numbers[key] = len(keys)
-        keys.append(key)
-    return numbers[key]
-
-
-@kernel
 def _add_context(
     graph: PhoneGraph, tree: Tree, as_left: IntArray, is_silence: BoolArray
 ) -> tuple[IntArray, np.ndarray, IntArray, int]:
     """Return the arcs' sources, the arcs, the units and the number of states."""
-    unspoken = MAX_PHONES - 1  # the centre phone before the first word
-    keys = [_pack(START, SILENCE, unspoken, 0), -1]  # negative for a state with no key of its own
-    numbers = {keys[0]: 0}
-    unit_keys, unit_numbers = keys[:0], numbers.copy()
-    unit_numbers.clear()
-    out: list[tuple[Any, ...]] = [(0, 0.0, 0, 0, 0)]  # source, cost, unit, target, label
-    out.pop()
-    widest = 1
-    for state in range(len(graph.offsets) - 1):
-        widest = max(widest, graph.offsets[state + 1] - graph.offsets[state])
-    units, targets = np.empty(widest, np.int64), np.empty(widest, np.int64)
+    size = len(graph.arcs)
+    room = np.array(
+        [size + 1024, min(size + 1024, 1 << 16), 4 * size + 4096]
+    )  # states, units and arcs
+    choices = np.empty((2, np.diff(graph.offsets).max()), np.int64)
+    while True:
+        states, units = _Numbering.with_room(int(room[0])), _Numbering.with_room(int(room[1]))
+        out = np.empty(room[2], PHONE_ARC)  # with a unit for its phone
+        count = _expand(graph, tree, as_left, is_silence, states, units, choices, out)
+        full = [states.used[0] == len(states.keys), units.used[0] == len(units.keys)]
+        if not any(full := [*full, count == len(out)]):
+            break
+        room[full] *= 4
+    arcs = np.empty(count, ARC)
+    for name, field in zip(ARC.names or (), ("cost", "phone", "target", "label"), strict=True):
+        arcs[name] = out[field][:count]
+    keys, table = units.keys[: units.used[0]], np.empty((units.used[0], 6), np.int32)
+    for column, values in reversed(list(enumerate([MAX_PDFS] * NUM_STATES + [MAX_PHONES, 2, 2]))):
+        keys, table[:, column] = np.divmod(keys, values)
+    return out["source"][:count].astype(int), arcs, table, int(states.used[0])
 
-    here = -1
-    while here + 1 < len(keys):
+
+@kernel(_nrt=False)
+def _pack(state: int, left: int, centre: int, ends_word: int) -> int:
+    """Return the key of being in `state` of the phone graph with `centre` still to speak."""
+    return ((state * MAX_PHONES + left) * MAX_PHONES + centre) * 2 + ends_word
+
+
+@kernel(_nrt=False)
+def _number(numbering: _Numbering, key: int) -> int:
+    slots, keys, used = numbering
+    slot = ((key ^ (key >> 31)) * _MIXER >> 32) & (len(slots) - 1)
+    while slots[slot] and keys[slots[slot] - 1] != key:
+        slot = (slot + 1) & (len(slots) - 1)
+    if not slots[slot] and used[0] < len(keys):
+        keys[used[0]] = key
+        used[0] += 1
+        slots[slot] = used[0]
+    return int(slots[slot] - 1)
+
+
+@kernel(_nrt=False)
+def _expand(
+    graph: PhoneGraph,
+    tree: Tree,
+    as_left: IntArray,
+    is_silence: BoolArray,
+    states: _Numbering,
+    known_units: _Numbering,
+    choices: IntArray,
+    out: np.ndarray,
+) -> int:
+    """Fill `out` with arcs and return how many, stopping early if anything is full."""
+    unspoken = MAX_PHONES - 1  # the centre phone before the first word
+    _number(states, _pack(START, SILENCE, unspoken, 0))
+    _number(states, -1)  # negative for a state with no key of its own
+    units, targets = choices[0], choices[1]
+    here, n = -1, 0
+    while here + 1 < states.used[0] < len(states.keys) and n < len(out):
         here += 1
-        key = keys[here]
+        key = states.keys[here]
         if key < 0:
             continue
-        ends_word, centre = key % 2, key // 2 % MAX_PHONES
+        ends_word, centre = key & 1, key // 2 % MAX_PHONES
         left, state = key // (2 * MAX_PHONES) % MAX_PHONES, key // (2 * MAX_PHONES * MAX_PHONES)
         arcs = graph.arcs[graph.offsets[state] : graph.offsets[state + 1]]
+        if n + 2 * len(arcs) > len(out):
+            return len(out)
         for i in range(len(arcs)):
             arc, units[i] = arcs[i], NONE
-            if arc.phone == NONE:
-                target = _number(numbers, keys, _pack(arc.target, left, centre, ends_word))
-                out.append((here, np.float64(arc.cost), NONE, target, NONE))
+            target, phone, label = _long(arc.target), _long(arc.phone), _long(arc.label)
+            cost = np.float64(arc.cost)
+            if phone == NONE:
+                target = _number(states, _pack(target, left, centre, ends_word))
+                n = put_arc(out, n, here, target, NONE, NONE, cost)
                 continue
             # Even a pause keeps its left context, so that rival words before it stay apart.
             before = SILENCE if centre == unspoken else as_left[centre]
-            onward = _pack(arc.target, before, arc.phone, int(arc.label != NONE))
-            targets[i] = FINAL if arc.target == FINAL else _number(numbers, keys, onward)
+            onward = _pack(target, before, phone, 0 if label == NONE else 1)
+            targets[i] = FINAL if target == FINAL else _number(states, onward)
             if centre == unspoken:
-                out.append((here, np.float64(arc.cost), NONE, targets[i], np.int64(arc.label)))
+                n = put_arc(out, n, here, targets[i], NONE, label, cost)
                 continue
             unit = 0
             for hmm_state in range(NUM_STATES):
-                unit = unit * MAX_PDFS + find_pdf(tree, left, centre, arc.phone, hmm_state)
-            before_pause = int(is_silence[arc.phone] and not is_silence[centre])
+                unit = unit * MAX_PDFS + find_pdf(tree, left, centre, phone, hmm_state)
+            before_pause = 1 if is_silence[phone] and not is_silence[centre] else 0
             unit = ((unit * MAX_PHONES + centre) * 2 + ends_word) * 2 + before_pause
-            units[i] = _number(unit_numbers, unit_keys, unit)
+            units[i] = _number(known_units, unit)
 
         for i in range(len(arcs)):
-            unit, label = units[i], np.int64(arcs[i].label)
+            unit, label = units[i], _long(arcs[i].label)
             if unit == NONE:
                 continue
-            size, cheapest, digest = 0, np.inf, np.int64(state)
+            size, cheapest, digest = 0, np.inf, state
             for j in range(i, len(arcs)):
                 if units[j] == unit:
-                    size, cheapest = size + 1, min(cheapest, arcs[j].cost)
-                    digest = (digest * 1_000_003 + j) * 6_364_136_223_846_793_005 + targets[j]
+                    size, cheapest = size + 1, arcs[j].cost if arcs[j].cost < cheapest else cheapest
+                    digest = (digest * 1_000_003 + j) * _MIXER + targets[j]
             # A label never rides on a word's last phone: that arc finishes the label before.
             if size == 1 and not (ends_word and label != NONE):
-                out.append((here, cheapest, unit, targets[i], label))
+                n = put_arc(out, n, here, targets[i], unit, label, cheapest)
                 continue
-            fresh = len(keys)
-            fork = _number(numbers, keys, digest | np.int64(-(2**63)))  # type: ignore[arg-type]
-            out.append((here, cheapest, unit, fork, NONE))
+            fresh = states.used[0]
+            fork = _number(states, digest | _SIGN)
+            n = put_arc(out, n, here, fork, unit, NONE, cheapest)
             for j in range(i, len(arcs)):
                 if units[j] == unit:
                     units[j] = NONE
                     if fork == fresh:
                         rest = arcs[j].cost - cheapest
-                        out.append((fork, rest, NONE, targets[j], np.int64(arcs[j].label)))
-
-    sources, result = np.empty(len(out), np.int64), np.empty(len(out), ARC)
-    for i, (source, cost, unit, target, label) in enumerate(out):
-        sources[i], arc = source, result[i]
-        arc.cost, arc.unit, arc.target, arc.label = cost, unit, target, label
-    table = np.empty((len(unit_keys), BEFORE_PAUSE + 1), np.int32)
-    for i in range(len(table)):
-        unit = unit_keys[i]
-        for column, size in (
-            (5, 2),
-            (4, 2),
-            (3, MAX_PHONES),
-            (2, MAX_PDFS),
-            (1, MAX_PDFS),
-            (0, MAX_PDFS),
-        ):
-            table[i, column], unit = unit % size, unit // size
-    return sources, result, table, len(keys)
+                        n = put_arc(out, n, fork, targets[j], NONE, _long(arcs[j].label), rest)
+    return n

@@ -56,9 +56,12 @@ def spell(words: WordGraph, lexicon: Lexicon, lookalikes: IntArray) -> PhoneGrap
         chances = words.pause_after[np.append(pronunciation, PAUSE)]
         pause_costs = -np.log(np.column_stack([1 - chances, chances]).astype(float))
 
-    spelled = _spell_words(
-        phones.astype(np.int32),
-        lengths.astype(np.int32),
+    room = int((lengths[row] + 1).sum())
+    spelled = np.empty(room, PHONE_ARC)
+    scratch = np.zeros((3, tails[-1] + room + len(columns) + 1), int)
+    count = _spell_words(
+        phones.astype(int),
+        lengths.astype(int),
         np.column_stack(
             [
                 roots[words.source[order]],
@@ -71,11 +74,14 @@ def spell(words: WordGraph, lexicon: Lexicon, lookalikes: IntArray) -> PhoneGrap
         words.cost[order].astype(float),
         pause_costs,
         int(tails[-1]),
+        scratch,
+        np.zeros(tails[-1] + room),
+        spelled,
     )
     backs = words.backoff >= 0
     arcs = np.concatenate(
         [
-            spelled,
+            spelled[:count],
             _arcs(START, roots[words.start] + np.arange(2), NONE, NONE, pause_costs[-1]),
             _arcs(roots + 1, roots, SILENCE, PAUSE, 0.0),
             _arcs(roots[backs], roots[words.backoff[backs]], NONE, NONE, words.backoff_cost[backs]),
@@ -97,15 +103,16 @@ def _arcs(*fields: IntArray | FloatArray | float) -> np.ndarray:
 
 
 @kernel(_nrt=False)
-def _put(
+def put_arc(
     arcs: np.ndarray, n: int, source: int, target: int, phone: int, label: int, cost: float
 ) -> int:
+    """Write arc `n`, and return the number of the next."""
     arc = arcs[n]
     arc.source, arc.target, arc.phone, arc.label, arc.cost = source, target, phone, label, cost
     return n + 1
 
 
-@kernel
+@kernel(_nrt=False)
 def _spell_words(
     phones: IntArray,
     lengths: IntArray,
@@ -113,35 +120,38 @@ def _spell_words(
     costs: FloatArray,
     pause_costs: FloatArray,
     num_states: int,
-) -> np.ndarray:
-    """Spell `words`: sorted rows of root, next root, pronunciation, row of phones, first tail."""
-    shared = np.zeros(len(words) + 1, np.int64)  # phones in common with the word before
-    room = 0
+    scratch: IntArray,
+    cheapest: FloatArray,
+    arcs: np.ndarray,
+) -> int:
+    """Spell `words`: sorted rows of root, next root, pronunciation, row of phones, first tail.
+
+    Return how many `arcs` were filled. `scratch` and `cheapest` start as zeros; the latter gets
+    the least cost of the words below each tree node.
+    """
+    shared = scratch[0]  # phones in common with the word before
+    spelled, path = scratch[1], scratch[2]
     for i in range(len(words)):
         row, other = words[i, 3], words[i - 1, 3]
-        room += lengths[row] + 1
         if i > 0 and words[i, 0] == words[i - 1, 0]:
             most = min(lengths[row], lengths[other]) - 1
             while shared[i] < most and phones[row, shared[i]] == phones[other, shared[i]]:
                 shared[i] += 1
 
-    arcs, n = np.empty(room, PHONE_ARC), 0
-    cheapest = np.zeros(num_states + room)  # of the words below each tree node
-    spelled = np.zeros(num_states + room, np.int64)
-    path = np.zeros(phones.shape[1] + 1, np.int64)
+    n = 0
     for i in range(len(words)):
         row, cost, last = words[i, 3], costs[i], lengths[words[i, 3]] - 1
         path[0], depth = words[i, 0], max(shared[i], shared[i + 1])
         for d in range(depth):
             if d >= shared[i]:
                 path[d + 1], cheapest[num_states] = num_states, cost
-                n = _put(arcs, n, path[d], num_states, phones[row, d], NONE, 0.0)
+                n = put_arc(arcs, n, path[d], num_states, phones[row, d], NONE, 0.0)
                 num_states += 1
             cheapest[path[d + 1]] = min(cheapest[path[d + 1]], cost)
         state = path[depth]
         for d in range(depth, last):
             tail = words[i, 4] + d
-            n = _put(arcs, n, state, tail, phones[row, d], NONE, cost)
+            n = put_arc(arcs, n, state, tail, phones[row, d], NONE, cost)
             state, cost = tail, 0.0
             if spelled[tail]:
                 break
@@ -149,7 +159,9 @@ def _spell_words(
         else:
             for pause in range(2):
                 total = cost + pause_costs[i, pause]
-                n = _put(arcs, n, state, words[i, 1] + pause, phones[row, last], words[i, 2], total)
+                n = put_arc(
+                    arcs, n, state, words[i, 1] + pause, phones[row, last], words[i, 2], total
+                )
     for i in range(n):
         arcs[i].cost += cheapest[arcs[i].target] - cheapest[arcs[i].source]
-    return arcs[:n]
+    return n
