@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    ("errors", "arrays", "seeds", "io", "jobs"),
+    ("errors", "arrays", "seeds", "collector", "compiler", "io", "jobs"),
     ("features", "lang", "acoustic", "data"),
     ("search", "scoring", "training", "corpora"),
     ("prosody",),

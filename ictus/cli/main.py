@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from ictus.collector import collect_rarely
 from ictus.errors import IctusError
 
 INPUT_HELP = "audio files, a Kaldi data directory, or a folder with one subfolder per speaker"
@@ -113,6 +114,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # --nj is the only parallelism
         os.environ.setdefault(name, "1")
+    collect_rarely()
     from ictus.api.bundle import Bundle
     from ictus.cli import commands
     from ictus.jobs.workers import Workers, available_cores

@@ -18,9 +18,13 @@ from typing import Any, TypeVar, overload
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from ictus.compiler import Kernel
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+_RECIPE = 3  # raise this when `ictus.compiler` comes to make other code
 
 
 @overload
@@ -32,21 +36,19 @@ def kernel(target: Any = None, /, **options: Any) -> Any:
 
     Division by zero gives inf or nan, as in numpy. The cache is beside the source, or in the
     user's cache folder if that is read-only; `NUMBA_CACHE_DIR` overrides both.
+    `NUMBA_DISABLE_JIT=1` leaves the function as it is, for debugging.
     """
     if isinstance(target, FunctionType):
         return kernel(**options)(target)
     options.setdefault("error_model", "numpy")
 
     def compile_lazily(function: Any) -> Any:
-        dispatcher: Any = numba.njit(**options)(function)
-        if dispatcher is function:  # NUMBA_DISABLE_JIT=1, for debugging
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             return function
+        dispatcher: Any = Kernel(function, options)
         with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
             dispatcher._cache = _Cache(dispatcher)
-        if target is not None:
-            for signature in target if isinstance(target, list) else [target]:
-                dispatcher.compile(signature)
-            dispatcher.disable_compile()
+        dispatcher.signature = target
         return dispatcher
 
     return compile_lazily
@@ -60,9 +62,16 @@ class _Cache(FunctionCache):
         self._dispatcher = dispatcher
         self._cache_file: Any = _CacheFiles()
 
+    def path(self, sig: Any) -> Path:
+        return self._index_key(sig, self._dispatcher.targetctx.codegen())
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)  # numba would also load all that compiling needs
+        return self._load_overload(sig, target_context)
+
     def _index_key(self, sig: Any, codegen: Any) -> Path:
         function = self._dispatcher.py_func
-        code = _digest(*_describe(self._dispatcher, set()))
+        code = _digest(_RECIPE, *_describe(self._dispatcher, set()))
         types = _digest(
             str(sig), *_field_names(sig), codegen.magic_tuple(), numba.__version__, np.__version__
         )
@@ -86,7 +95,9 @@ class _CacheFiles:
             for other in path.parent.glob(f"{name}.*"):
                 if not other.name.startswith(f"{name}.{code}."):
                     other.unlink(missing_ok=True)
-            temporary.write_bytes(dumps(data))
+            # An environment without constants is never read, and loading it imports its module.
+            environments = tuple(environment for environment in data[-1] if environment.consts)
+            temporary.write_bytes(dumps((*data[:-1], environments)))
             temporary.replace(path)
 
     def flush(self) -> None:

@@ -14,6 +14,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from ictus.collector import collect_rarely
 from ictus.errors import IctusError
 from ictus.jobs.arguments import split_arguments
 from ictus.jobs.records import RECORDS, Files, Record, read_record, write_json
@@ -72,6 +73,7 @@ def launch(script: str, arguments: Sequence[str]) -> None:
     if not skip_if_up_to_date(script, arguments):
         from ictus.jobs.workers import die_with
 
+        collect_rarely()
         die_with(parent)  # a step must not go on writing once run.sh is killed
         sys.argv = [script, *arguments]
         runpy.run_path(script, run_name="__main__")
