@@ -27,8 +27,11 @@ class Classifier:
         x = np.clip((features - a["mean"]) / a["spread"], -8, 8).astype(np.float32)
         if "roots" in a:
             x = a["baseline"] + _sum_trees(x, a["roots"], a["nodes"], a["values"])
-        for layer in range(a["layers"]):
-            x = (np.maximum(x, 0) if layer else x) @ a[f"weights{layer}"] + a[f"biases{layer}"]
+        # OpenBLAS can flag an invalid value in vector lanes that it then discards. No input can
+        # raise that flag here: infinities were clipped, and a NaN passes without it.
+        with np.errstate(invalid="ignore"):
+            for layer in range(a["layers"]):
+                x = (np.maximum(x, 0) if layer else x) @ a[f"weights{layer}"] + a[f"biases{layer}"]
         logits = np.full((len(x), a["num_classes"]), _UNSEEN)
         binary = len(a["classes"]) == 2 and x.shape[1] == 1
         scores = np.hstack([-x / 2, x / 2]) if binary else x - x.max(axis=1, keepdims=True)
