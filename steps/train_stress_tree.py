@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Train stress-dependent triphones, tied across phones, on the baseline's adapted features.
 
-The model has the baseline's numbers of leaves and Gaussians, and uses its speaker transforms.
+The model has the baseline's numbers of leaves and Gaussians, and uses its alignments and speaker
+transforms. Its control, the same with no question about stress, is trained beside it.
 Example: steps/train_stress_tree.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/stress_tree
 """
 
@@ -24,7 +25,7 @@ from ictus.prosody.stress_tree.design import (
     choose_design,
 )
 from ictus.prosody.stress_tree.part import TreePart
-from ictus.prosody.stress_tree.training import train_on_tree
+from ictus.prosody.stress_tree.training import train_on_trees
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, write_results
 from ictus.training.start import collect_tree_stats
@@ -36,7 +37,7 @@ class Options:
         "dev", "dev chooses; or the paper's; or Kaldi's; or a control that never asks about stress"
     )
     limits: TokenLimits = TokenLimits()
-    iterations: int = option(16, "passes over the data")
+    iterations: int = option(16, "the most passes over the data")
 
 
 def design_tree(
@@ -67,9 +68,10 @@ def train_stress_tree(
         (out / "trees.json").write_text(json.dumps(trees), "utf-8")
 
     size = len(baseline.mixtures.weights)
-    model = train_on_tree(step, grower, tree, lang, size, options.iterations)
+    blind = grower.grow(design.without_stress, baseline.tree.num_pdfs)
+    model, control = train_on_trees(step, grower, [tree, blind], lang, size, options.iterations)
     model.save(out)
-    save_part(out, TreePart(model))
+    save_part(out, TreePart(model, control))
 
 
 if __name__ == "__main__":

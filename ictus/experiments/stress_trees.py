@@ -1,12 +1,10 @@
 """Högberg and Sjölander's section 4 and figures, and drawings of the trees' first questions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ictus.acoustic.estimation import split
 from ictus.acoustic.tree import CENTRE, NUM_STATES, Tree
 from ictus.acoustic.tree_growing import Question, TreeStats
 from ictus.acoustic.tree_merging import root_of_nodes
@@ -17,10 +15,11 @@ from ictus.features.spectrum import liftered_cosines
 from ictus.lang.directory import Lang
 from ictus.lang.phones import SILENCE, PhoneSet, Stress
 from ictus.prosody.stress_tree.design import KALDI, Grower
+from ictus.prosody.stress_tree.training import mixed_up, update_together
 from ictus.scoring.results import Result, curve
+from ictus.search.graph import GraphBuilder
 from ictus.search.phone_recogniser import PhoneRecogniser
-from ictus.training.loop import update
-from ictus.training.schedule import Schedule
+from ictus.search.unit_loop import UnitLoop
 from ictus.training.start import from_tree
 
 STATE_NAMES = ("initial", "middle", "final")
@@ -40,22 +39,43 @@ def design_gains(
     ]
 
 
-def accuracies(
-    grower: Grower, tree: Tree, test: AlignedSet, lang: Lang, sizes: Sequence[int], passes: int
-) -> Iterator[float]:
-    """Yield the phone accuracy in percent at each number of Gaussians per state: figures 2 and 3.
+def shared_bigram(trees: Sequence[Tree], train: AlignedSet, lang: Lang) -> UnitLoop:
+    """Return one phone bigram for all the trees, over the phones that any of them tells apart.
 
-    Each size is split from the one before, and gets `passes` of Baum-Welch.
+    With a bigram each, a tree that asks about stress would also get a better language model.
+    """
+    marks = [lang.phones.base]
+    for tree in trees:
+        builder = GraphBuilder(tree, lang.lexicon)
+        marks = [tree.lookalikes(CENTRE, builder.left, builder.right, *marks)]
+    sequences = (marks[0][alignment.phones].tolist() for alignment in train.alignments.values())
+    return UnitLoop.train(lang.phones, ([(phone,) for phone in own] for own in sequences))
+
+
+def accuracies(
+    grower: Grower,
+    trees: Sequence[Tree],
+    test: AlignedSet,
+    lang: Lang,
+    sizes: Sequence[int],
+    passes: int,
+) -> Iterator[list[float]]:
+    """Yield each tree's phone accuracy in percent, by Gaussians per state: figures 2 and 3.
+
+    Each size is split from the one before, and gets `passes` along the baseline's alignments.
     """
     workers, train = grower.workers, grower.corpus
-    model = from_tree(grower.front_end, tree, grower.frames)
-    sequences = (alignment.phones for alignment in train.alignments.values())
-    recogniser = PhoneRecogniser.train(model, lang.lexicon, sequences)
+    models = [from_tree(grower.front_end, tree, grower.frames) for tree in trees]
+    loop = shared_bigram(trees, train, lang)
+    graphs = [GraphBuilder(tree, loop.lexicon).build(loop.word_graph()) for tree in trees]
     for size in sizes:
-        model = replace(model, mixtures=split(model.mixtures, np.full(tree.num_pdfs, size)))
+        models = [mixed_up(m, np.full(m.tree.num_pdfs, size)) for m in models]
         for _ in range(passes):
-            model, _ = update(workers, train, model, Schedule(1, 0, baum_welch=True))
-        yield 100 - phone_error_rate(workers, test, replace(recogniser, model=model), lang.phones)
+            models, _ = update_together(workers, train, models)
+        recognisers = (
+            PhoneRecogniser(m, loop.lexicon, graph) for m, graph in zip(models, graphs, strict=True)
+        )
+        yield [100 - phone_error_rate(workers, test, own, lang.phones) for own in recognisers]
 
 
 def _roots(tree: Tree, phones: PhoneSet) -> Iterator[tuple[str, int, int]]:

@@ -41,8 +41,8 @@ def ablation_labels(*parts: type[ProsodyPart]) -> dict[str, str]:
     }
 
 
-def ablation(system: str, title: str, *parts: type[ProsodyPart]) -> Table:
+def ablation(system: str, title: str, *parts: type[ProsodyPart], remark: str = "") -> Table:
     """Return the table of a system's word errors under each choice of scores."""
     columns = [Column("wer", "Dev WER, %", "dev", 2), *error_columns("test", {})]
-    note = f"{NOTE} All columns but the first are on test."
+    note = f"{NOTE} All columns but the first are on test. {remark}".strip()
     return Table(f"ablation_{system}", title, columns, ablation_labels(*parts), "Scores used", note)

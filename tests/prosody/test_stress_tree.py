@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,18 +7,27 @@ import pytest
 from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.mixtures import expand
 from ictus.acoustic.tree import CENTRE, LEFT
-from ictus.acoustic.tree_growing import TreeStats
+from ictus.acoustic.tree_growing import TreeStats, grow, likelihood_cost, stumps
+from ictus.data.speech import Speech
+from ictus.experiments.stress_trees import shared_bigram
 from ictus.lang.phones import Position, Stress
 from ictus.prosody.stress_tree.design import (
+    EXTENSIONS,
     KALDI,
+    OVERGROWTHS,
     PAPER,
     PAPER_SETS,
+    Design,
     Grower,
     TokenLimits,
     choose_design,
+    choose_overgrowth,
 )
+from ictus.prosody.stress_tree.part import TRIPHONES, TreePart
+from ictus.prosody.stress_tree.shortcuts import compiled_likelihood_cost, cut_back, pooled_for
 from ictus.prosody.stress_tree.tokens import tokens
 from ictus.prosody.systems import load_part
+from ictus.search.lattice_files import read_lattices
 
 STUMPS = 12  # three states each for silence, noise, consonants and vowels
 
@@ -83,13 +93,62 @@ def test_dev_chooses_the_extension_whose_effect_was_planted(english):
     assert scores["function_words"] > scores["cross_word"] + 0.5
 
 
+def test_dev_chooses_the_overgrowth_that_lets_far_branches_merge(english):
+    phones = english.phones
+    odd = np.isin(phones.base, np.arange(3, len(phones.bases), 5))  # no question names this set
+    train, dev = (planted(phones, lambda t: 3.0 * odd[t[:, LEFT]], seed) for seed in (0, 1))
+    design = Design(cross_word=True)
+    chosen, tree, _ = choose_overgrowth(grower_of(phones, train), design, dev, STUMPS + 6)
+    assert (chosen.overgrowth, tree.num_pdfs) == (max(OVERGROWTHS), STUMPS + 6)
+
+
+def test_the_shortcuts_grow_the_tree_that_the_plain_way_does(english):
+    phones, random = english.phones, np.random.default_rng(2)
+    shifts = random.normal(size=len(phones.bases))
+    stats = planted(phones, lambda t: shifts[phones.base[t]].sum(axis=1))
+    start, questions = (
+        stumps(phones.is_vowel, phones, False),
+        grower_of(phones, stats).questions(PAPER),
+    )
+    plain = grow(start, stats, questions, likelihood_cost(stats), 30, 20)
+    pooled = pooled_for(start, questions, stats)
+    large = grow(start, pooled, questions, compiled_likelihood_cost(pooled), 60, 20)
+    assert len(pooled.sums) < len(stats.sums) and large.num_pdfs == 60
+    np.testing.assert_equal(cut_back(large, 30), plain)
+
+
+def test_the_control_loses_the_questions_about_stress_and_no_other(english):
+    grower = grower_of(english.phones, planted(english.phones, lambda t: 0.0 * t[:, 0]))
+    design = replace(PAPER, **dict.fromkeys(EXTENSIONS, True))
+    full, blind = ([q.name for q in grower.questions(d)] for d in (design, design.without_stress))
+    assert blind == [name for name in full if "stress" not in name] != full
+
+
+def test_one_bigram_tells_apart_what_any_of_the_trees_does(recipe):
+    phones, train = recipe.lang.phones, recipe.sets["train"]
+    primary = phones.stress == Stress.PRIMARY
+    grower = grower_of(phones, planted(phones, lambda t: 2.0 * primary[t[:, CENTRE]]))
+    trees = [grower.grow(PAPER_SETS[name], STUMPS + 3) for name in ("stress", "no_stress")]
+    for compared, levels in ((trees, 2), (trees[::-1], 2), (trees[1:], 1)):
+        units = shared_bigram(compared, train, recipe.lang).lexicon.phones
+        assert len(set(primary[units[phones.among({"ER"})[units]]])) == levels
+
+
 def test_the_trained_model_has_the_baselines_size_and_six_drawn_trees(recipe):
     limits = TokenLimits(stop_size=20, min_tokens=8)
     folder = recipe.train("train_stress_tree", design="paper", limits=limits, iterations=1)
     assert GmmHmm.load(folder).tree.num_pdfs == recipe.model.tree.num_pdfs
     assert len(json.loads((folder / "trees.json").read_text())) == 6
-    stored = load_part(folder, recipe.lang).model
-    np.testing.assert_equal(stored.to_values(), GmmHmm.load(folder).to_values())
+    part = load_part(folder, recipe.lang)
+    np.testing.assert_equal(part.model.to_values(), GmmHmm.load(folder).to_values())
+
+    vowels = [[0, recipe.lang.phones.id_of("ER", level, 0, 1, False), 0] for level in range(3)]
+    assert len(np.unique(part.control.tree.pdfs(np.array(vowels)), axis=0)) == 1
+    lattice = next(read_lattices(recipe.model_dir / "first_pass_test"))
+    speech = Speech(lattice[0], recipe.heard["test"], recipe.model.front_end)
+    swapped = TreePart(part.control).annotate(lattice[1], speech).scores[TRIPHONES]
+    (column,) = part.control_columns
+    np.testing.assert_array_equal(part.annotate_control(lattice[1], speech).scores[column], swapped)
 
 
 def test_the_papers_three_sets_are_compared_at_one_size(recipe):

@@ -3,7 +3,7 @@
 Kaldi's counterparts are `compile-questions`, the roots file and `build-tree`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -21,7 +21,6 @@ from ictus.acoustic.tree_growing import (
     Question,
     TreeStats,
     grow,
-    likelihood_cost,
     stumps,
     variance_cost,
 )
@@ -30,11 +29,12 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.options import option
 from ictus.jobs.workers import Workers
 from ictus.lang.phones import PhoneSet, Stress, SyllablePart
+from ictus.prosody.stress_tree.shortcuts import compiled_likelihood_cost, cut_back, pooled_for
 from ictus.prosody.stress_tree.tokens import token_stats
 from ictus.training.start import MIN_LEAF_FRAMES, collect_tree_stats
 
-# Leaves before merging, over leaves after. Merging by centroids does harm if it has much to do.
-OVERGROWTH, OVERGROWTH_BY_CENTROIDS = 1.5, 1.15
+# Leaves before merging, over leaves after. The paper gives no factor, so dev chooses among these.
+OVERGROWTHS = (2.0, 1.5, 1.15)  # the largest first: the others are cut from its trees
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,13 @@ class Design:
     function_words: bool = False
     syllable_part: bool = False
     neighbour_stress: bool = False
-    merging: bool = False
+    overgrowth: float = 1.0  # above 1, the trees grow by this factor too large, and leaves merge
     per_phone: bool = False  # a tree for each phone, as Kaldi has, in place of six in all
+
+    @property
+    def without_stress(self) -> "Design":
+        """The same design with no question about stress: its control."""
+        return replace(self, stress=False, neighbour_stress=False)
 
 
 PAPER = Design()
@@ -57,20 +62,13 @@ PAPER = Design()
 PAPER_SETS = {
     "no_stress": Design(stress=False),
     "stress": PAPER,
-    "merged": Design(consonant_stress=False, merging=True),
+    "merged": Design(consonant_stress=False, overgrowth=min(OVERGROWTHS)),
 }
 KALDI = Design(consonant_stress=False, likelihood=True, cross_word=True, per_phone=True)
 # Tied across phones, yet blind to stress: what a second model gains merely by being another.
-CONTROL = Design(stress=False, likelihood=True, cross_word=True, merging=True)
+CONTROL = Design(stress=False, likelihood=True, cross_word=True, overgrowth=1.5)
 FIXED_DESIGNS = {"paper": PAPER, "per_phone": KALDI, "no_stress": CONTROL}
-EXTENSIONS = (
-    "likelihood",
-    "cross_word",
-    "function_words",
-    "syllable_part",
-    "neighbour_stress",
-    "merging",
-)
+EXTENSIONS = ("likelihood", "cross_word", "function_words", "syllable_part", "neighbour_stress")
 
 
 @dataclass(frozen=True)
@@ -94,6 +92,7 @@ def questions_for(design: Design, phones: PhoneSet, stats: TreeStats) -> list[Qu
             centre[f"has {name} stress"] = marked & (phones.stress == level)
     if design.function_words:
         centre["is in a function word"] = phones.function
+    if design.function_words and design.stress:
         primary = phones.stress == Stress.PRIMARY
         centre["has primary stress in a content word"] = primary & ~phones.function
     if design.syllable_part:
@@ -117,6 +116,7 @@ class Grower:
     front_end: FrontEnd
     phones: PhoneSet
     limits: TokenLimits
+    _grown: dict[Design, Tree] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def frames(self) -> TreeStats:
@@ -135,23 +135,36 @@ class Grower:
         phones = self.phones
         pooled = np.where(phones.is_silence, phones.base, 2 + phones.is_vowel)
         start = stumps(phones.base if design.per_phone else pooled, phones, design.cross_word)
-        overgrowth = OVERGROWTH if design.likelihood else OVERGROWTH_BY_CENTROIDS
-        size = round(overgrowth * leaves) if design.merging else leaves
+        size, questions = round(design.overgrowth * leaves), self.questions(design)
+        stats = pooled_for(start, questions, self.frames if design.likelihood else self.tokens)
         if design.likelihood:
-            stats, cost = self.frames, likelihood_cost(self.frames)
-            tree = grow(start, stats, self.questions(design), cost, size, MIN_LEAF_FRAMES)
-            distance = added_cost(cost)
+            cost = compiled_likelihood_cost(stats)
+            key = replace(design, overgrowth=1.0)
+            if key not in self._grown or self._grown[key].num_pdfs < size:
+                self._grown[key] = grow(start, stats, questions, cost, size, MIN_LEAF_FRAMES)
+            tree, distance = cut_back(self._grown[key], size), added_cost(cost)
         else:
-            stats, distance, slack = self.tokens, centroid_distance, size / leaves
+            distance, slack = centroid_distance, size / leaves
             limits = self.limits.min_tokens / slack, self.limits.stop_size / slack
-            tree = grow(start, stats, self.questions(design), variance_cost, size, *limits)
-        return merge(tree, stats.by_pdf(tree), distance, leaves) if design.merging else tree
+            tree = grow(start, stats, questions, variance_cost, size, *limits)
+        return merge(tree, stats.by_pdf(tree), distance, leaves) if size > leaves else tree
 
     def held_out_likelihood(self, tree: Tree, dev: TreeStats) -> float:
         """Return the log likelihood per dev frame under one Gaussian for each leaf."""
         sums = dev.by_pdf(tree)
         gaussians = single_gaussians(self.frames.by_pdf(tree))
         return float((gaussians.linear * sums).sum() / sums[:, -1].sum())
+
+
+def choose_overgrowth(
+    grower: Grower, design: Design, dev: TreeStats, leaves: int
+) -> tuple[Design, Tree, float]:
+    """Return the design with the one of `OVERGROWTHS` that suits dev, its tree, and its score."""
+    designs = [replace(design, overgrowth=factor) for factor in OVERGROWTHS]
+    trees = [grower.grow(rival, leaves) for rival in designs]
+    scores = [grower.held_out_likelihood(tree, dev) for tree in trees]
+    best = int(np.argmax(scores))
+    return designs[best], trees[best], scores[best]
 
 
 def choose_design(
@@ -169,4 +182,5 @@ def choose_design(
         scores[name] = grower.held_out_likelihood(grown, dev)
         if scores[name] > best:
             design, tree, best = rival, grown, scores[name]
-    return design, tree, scores
+    rival, grown, scores["merging"] = choose_overgrowth(grower, design, dev, leaves)
+    return (rival, grown, scores) if scores["merging"] > best else (design, tree, scores)

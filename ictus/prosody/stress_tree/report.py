@@ -1,5 +1,7 @@
 """Högberg and Sjölander's section 4.1 and figures 1 to 3, and the designs that dev chose among."""
 
+from ictus.prosody.ablation_tables import ablation
+from ictus.prosody.stress_tree.part import TreePart
 from ictus.scoring.sections import Column, Plot, Section, Table, Trees
 
 SETS = {
@@ -65,7 +67,8 @@ SECTION = Section(
             "Gaussians per state",
             {"phone_accuracy": "Phone accuracy, %"},
             lines=SETS,
-            note="Each test speaker's opening minute, against the forced alignment. In the paper, "
+            note="Each test speaker's opening minute, against the forced alignment, with one phone "
+            "bigram for all three sets. In the paper, "
             "stress questions led by about 2 points below four Gaussians (figure 2), and merging "
             "by about 1 point beyond seven (figure 3).",
         ),
@@ -80,7 +83,7 @@ SECTION = Section(
                 "function_words": "+ function-word questions",
                 "syllable_part": "+ place in the syllable",
                 "neighbour_stress": "+ neighbours' stress",
-                "merging": "+ merging leaves",
+                "merging": "+ merging leaves, after the overgrowth that suits dev",
                 "per_phone": "For comparison: a tree per phone, as in Kaldi",
             },
             note="Not in the paper. Each row with a plus adds one change to the best design above "
@@ -90,6 +93,14 @@ SECTION = Section(
             "stress_tree/trees.json",
             "The first questions of the six trees",
             "These are the trees of the system stress_tree.",
+        ),
+        ablation(
+            "stress_tree",
+            "Word errors with the stress-dependent triphones",
+            TreePart,
+            remark="Any second model may gain, with or without stress. This system's control "
+            "is the "
+            "same design and training with no question about it.",
         ),
     ],
     summary="All vowels start in one tree and all consonants in another, so phones can share "
