@@ -2,7 +2,7 @@
 """Train the two phrase boundary detectors of Hirose and Minematsu.
 
 They learn from the boundary column of <data>/local/prominence.tsv for train and dev, if there is
-one, and else from where the training speakers pause.
+one, and else from where the training speakers pause. Dev itself gets detectors that never saw it.
 Example: steps/train_boundaries.py data/an4 exp/an4/baseline exp/an4/boundaries
 """
 
@@ -12,7 +12,12 @@ from ictus.data.aligned_set import load_sets
 from ictus.experiments.boundaries import agreement
 from ictus.jobs.step import Step, run_step
 from ictus.lang.directory import Lang
-from ictus.prosody.phrasing.boundary_training import Junctions, gather_junctions, train_detector
+from ictus.prosody.phrasing.boundary_training import (
+    Junctions,
+    cross_fit,
+    gather_junctions,
+    train_detector,
+)
 from ictus.prosody.rate import mean_durations
 from ictus.prosody.word_labels import read_word_labels
 from ictus.scoring.results import PART_NAME, write_results
@@ -32,6 +37,8 @@ def train_boundaries(step: Step, data: Path, ali_root: Path, out: Path) -> None:
     )
     detector = train_detector(train, labelled, expected)
     detector.save(out)
+    if found["dev"]:
+        cross_fit(found["train"], found["dev"], sets["dev"].features.speaker, expected).save(out)
     if found["test"]:
         test = Junctions.concatenate(found["test"])
         write_results(out / PART_NAME, agreement(detector, train, test, sets["test"], lang))

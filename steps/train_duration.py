@@ -7,7 +7,7 @@ Example: steps/train_duration.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ictus.acoustic.loading import load_acoustic_model
@@ -15,6 +15,7 @@ from ictus.data.aligned_set import load_sets
 from ictus.experiments.duration_analysis import example_parse, normalisation_tables
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
+from ictus.prosody.duration.context import STRESS_INPUTS
 from ictus.prosody.duration.hierarchy import train_hierarchy
 from ictus.prosody.duration.part import DurationPart
 from ictus.prosody.duration.training import (
@@ -23,27 +24,33 @@ from ictus.prosody.duration.training import (
     train_context,
     train_plain,
 )
+from ictus.prosody.expected_scores import ExpectedScores
 from ictus.prosody.rate import mean_durations
+from ictus.prosody.stress_marks import marks_stress
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, write_results
 
 
 @dataclass(frozen=True)
 class Options:
-    experiments: bool = option(False, "also align phonological variants, and make the figures")
+    experiments: bool = option(False, "also make the figures, and a network without stress inputs")
 
 
 def train_duration(
     step: Step, data: Path, model_dir: Path, ali_root: Path, out: Path, options: Options
 ) -> None:
     lang, sets = Lang.load(data / "lang"), load_sets(data, ali_root)
-    train = sets["train"]
+    train, model = sets["train"], load_acoustic_model(model_dir)
     hierarchy = train_hierarchy(collect_tokens(train.alignments.values(), lang.lexicon))
     context = train_context(train, sets["dev"], lang, mean_durations(train, lang))
-    save_part(out, DurationPart(lang.lexicon, train_plain(train, lang.phones), hierarchy, context))
+    part = DurationPart(lang.lexicon, train_plain(train, lang.phones), hierarchy, context)
+    usual = ExpectedScores.train(part, part.columns, train, model.front_end, lang.lexicon)
+    if options.experiments and marks_stress(train, lang.phones):
+        blind = train_context(train, sets["dev"], lang, context.expected, STRESS_INPUTS)
+        part = replace(part, without_stress=blind)
+    save_part(out, replace(part, expected=usual))
     step.say(f"{len(hierarchy.shares)} subtree patterns and {len(hierarchy.gammas) - 1} phonemes")
     if options.experiments:
-        model = load_acoustic_model(model_dir)
         tokens, applied = phonological_tokens(step.workers, train, model, lang)
         held_out, _ = phonological_tokens(step.workers, sets["test"], model, lang)
         frame_ms = 1000 * train.features.options.frame_shift_s

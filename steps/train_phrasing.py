@@ -6,20 +6,23 @@ Example: steps/train_phrasing.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/
            exp/an4/phrasing_model
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ictus.acoustic.loading import load_acoustic_model
 from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.experiments.phrasing import accent_accuracy, perplexity_table
 from ictus.io.text import read_lines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
+from ictus.prosody.expected_scores import ExpectedScores
 from ictus.prosody.phrasing.accent import fit_accent
-from ictus.prosody.phrasing.boundaries import BoundaryDetector
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, HeldOutDetectors
 from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, BoundaryScorer
-from ictus.prosody.phrasing.part import PhrasingPart
+from ictus.prosody.phrasing.part import F0_COLUMNS, PhrasingPart
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.training import accent_examples, phrased
+from ictus.prosody.stress_marks import marks_stress
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
 
@@ -41,7 +44,7 @@ def train_phrasing(
 ) -> None:
     lang = Lang.load(data / "lang")
     sets = load_sets(data, ali_root)
-    detector = BoundaryDetector.load(boundary_dir)
+    detector, held_out = BoundaryDetector.load(boundary_dir), HeldOutDetectors.load(boundary_dir)
     train = sets["train"]
     text = (line.split() for _, line in read_lines(data / "lm" / "text.txt.gz"))
     models = {"words": BoundaryBigrams.train(text, list(phrased(train, train, detector, lang)))}
@@ -50,15 +53,20 @@ def train_phrasing(
         models["syllables"] = BoundaryBigrams.train((units for units, _ in syllables), syllables)
     accent = fit_accent(*accent_examples(train, lang))
     scorer = BoundaryScorer.of(models["words"], lang.lexicon.word_ids)
-    save_part(out, PhrasingPart(lang.lexicon, detector, options.pruning, scorer, accent))
+    part = PhrasingPart(lang.lexicon, detector, options.pruning, scorer, accent, held_out)
+    front_end = load_acoustic_model(model_dir).front_end
+    usual = ExpectedScores.train(part, F0_COLUMNS, train, front_end, lang.lexicon)
+    save_part(out, replace(part, expected=usual))
 
     results = list[Result]()
     for name in ("dev", "test"):
         first_pass = AlignedSet.load(data / name, model_dir / f"first_pass_{name}")
         for unit, model in models.items():
-            sentences = list(phrased(sets[name], first_pass, detector, lang, unit == "syllables"))
+            by_syllable = unit == "syllables"
+            sentences = list(phrased(sets[name], first_pass, detector, lang, by_syllable, held_out))
             results += perplexity_table(step.say, name, unit, model, sentences)
-        results += accent_accuracy(name, accent, *accent_examples(sets[name], lang))
+        if marks_stress(train, lang.phones):
+            results += accent_accuracy(name, accent, *accent_examples(sets[name], lang))
     write_results(out / PART_NAME, results)
 
 

@@ -5,7 +5,7 @@
 Example: steps/train_stress_gmm.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/stress_gmm
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ictus.acoustic.loading import load_acoustic_model
@@ -14,13 +14,20 @@ from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.experiments.lexical_stress import mixture_tables, second_pass_accuracy
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
+from ictus.prosody.expected_scores import ExpectedScores
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
 from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.part import PAPER, StressPart
 from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples
-from ictus.prosody.lexical_stress.training import realign, train_extractor, train_variants
-from ictus.prosody.lexical_stress.vowels import Vowels, measure_vowels
+from ictus.prosody.lexical_stress.training import (
+    ENOUGH_VOWELS,
+    realign,
+    train_extractor,
+    train_variants,
+)
+from ictus.prosody.lexical_stress.vowels import Vowels, even_sample, measure_vowels
 from ictus.prosody.rate import mean_durations
+from ictus.prosody.stress_marks import NO_STRESS, marks_stress
 from ictus.prosody.systems import save_part
 from ictus.scoring.results import PART_NAME, Result, write_results
 
@@ -44,6 +51,7 @@ def train_mixtures(
     def measure(corpus: AlignedSet) -> Vowels:
         return measure_vowels(step.workers, corpus, model, lang, expected)
 
+    sets = sets | {"train": even_sample(sets["train"], phones, ENOUGH_VOWELS)}
     vowels = {name: measure(corpus) for name, corpus in sets.items()}
     mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
     for _ in range(options.realign):
@@ -79,13 +87,21 @@ def train_stress_gmm(
     sets = load_sets(data, ali_root)
     mixtures, results = train_mixtures(step, sets, model, lang, options)
     second_pass, more = train_second_pass(step, sets, model, lang)
-    save_part(out, StressPart(mixtures, second_pass))
+    part = StressPart({PAPER: mixtures[PAPER]}, second_pass)
+    usual = ExpectedScores.train(part, part.columns, sets["train"], model.front_end, lang.lexicon)
+    save_part(out, replace(part, mixtures=mixtures, expected=usual))
+    if not marks_stress(sets["train"], lang.phones):
+        none = Result("stress_marks", "lexicon", "train", "primary_vowels", 0)
+        write_results(out / PART_NAME, [none])
+        step.say(NO_STRESS)
+        return
     write_results(out / PART_NAME, results + more)
     accuracy = {r.system: r.value for r in results + more if r.key[2:] == ("dev", "two_class")}
     step.say(
         f"stress on dev is {accuracy['best_four']:.1f}% right by the mixtures, "
         f"{accuracy['second_pass']:.1f}% by the second pass, "
-        f"{accuracy['text']:.1f}% by its inputs without sound"
+        f"{accuracy['prosodic_cues']:.1f}% by its prosodic cues alone, "
+        f"{max(accuracy['text'], accuracy['text_and_word_class']):.1f}% with no sound at all"
     )
 
 

@@ -28,12 +28,16 @@ def ablation_rows(system: System, columns: Sequence[str]) -> dict[str, list[str]
 def ablation_results(
     name: str, system: System, set_name: str, reports: Mapping[str, ErrorReport]
 ) -> Iterator[Result]:
-    """Yield the rows' errors, and their gains over a part's plain score if it has one."""
+    """Yield the rows' errors, and their gains over a part's plain score if it has one.
+
+    The plain score is no fair rival on lattices that the part's other scores have pruned.
+    """
     for row, report in reports.items():
         for figure in _figures(report, reports["none"]):
             yield Result(f"ablation_{name}", row, set_name, *figure)
     for part in (part_class(own.kind) for own in system.parts):
-        if part.plain_column and part.plain_column in reports:
+        pruned = any(system.weights.get(c) for c in part.search_columns if c != part.plain_column)
+        if part.plain_column and part.plain_column in reports and not pruned:
             for row in (*part.groups, "all"):
                 for figure in _figures(reports[row], reports[part.plain_column]):
                     yield Result(f"{part.kind}_over_plain", row, set_name, *figure)

@@ -7,7 +7,7 @@ import numpy as np
 from ictus.arrays import FloatArray, IntArray
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.classifiers import fit
-from ictus.prosody.lexical_stress.context import TEXT_INPUTS
+from ictus.prosody.lexical_stress.context import SPECTRAL_INPUTS, TEXT_INPUTS
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, MEASUREMENTS
 from ictus.prosody.lexical_stress.mixtures import NUM_CLASSES, StressMixtures
 from ictus.prosody.lexical_stress.second_pass import Examples, SecondPass, is_primary
@@ -77,19 +77,26 @@ def distributions(vowels: Vowels, phones: PhoneSet) -> Iterator[Result]:
 
 
 def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Iterator[Result]:
-    """Yield the accuracy of the second pass, and of two rivals that hear nothing."""
+    """Yield the accuracy of the second pass, of its prosodic cues, and of two deaf rivals."""
     phones = model.extractor.phones
 
     def richer(examples: Examples) -> FloatArray:
         return np.hstack([examples.inputs.select(TEXT_INPUTS), examples.lexical.values])
 
+    def prosodic(examples: Examples) -> FloatArray:
+        return examples.inputs.without((*TEXT_INPUTS, *SPECTRAL_INPUTS))
+
     labels = is_primary(phones, sets["train"].phones)
+    by_prosody = fit("network", prosodic(sets["train"]), labels, 2, size=64).calibrated(
+        prosodic(sets["dev"]), is_primary(phones, sets["dev"].phones)
+    )
     rival = fit("trees", richer(sets["train"]), labels, 2, size=50)
     for name in ("dev", "test"):
         examples, truth = sets[name], is_primary(phones, sets[name].phones)
         words = examples.words
         rows = {
             "second_pass": model.classifier.probabilities(examples.inputs.values),
+            "prosodic_cues": by_prosody.probabilities(prosodic(examples)),
             "text": model.text_only.probabilities(examples.inputs.select(TEXT_INPUTS)),
             "text_and_word_class": rival.probabilities(richer(examples)),
         }

@@ -17,13 +17,17 @@ def perplexity_table(
     model: BoundaryBigrams,
     sentences: Sequence[Phrased],
 ) -> Iterator[Result]:
-    """Yield the perplexity under each use of boundaries, with and without sentence ends."""
-    for metric, inside in ((unit, False), (f"{unit}_inside", True)):
+    """Yield the perplexity under each use of boundaries, without and with sentence ends."""
+    for metric, inside in ((f"{unit}_inside", True), (unit, False)):
         found = model.perplexities(sentences, inside)
         for use, perplexity in found.items():
             yield Result("boundary_perplexity", use, set_name, metric, perplexity)
-        figures = f"{found['plain']:.1f} plain, {found['mixed']:.1f} with boundaries"
-        say(f"{set_name} perplexity of {unit}{' inside sentences' * inside}: {figures}")
+        deaf = min(found["predicted"], found["predicted_from_two"])
+        say(
+            f"{set_name} perplexity of {unit} {'alone' if inside else 'and sentence ends'}: "
+            f"{found['plain']:.1f} plain, {found['mixed']:.1f} with boundaries, "
+            f"{deaf:.1f} with boundaries but no sound"
+        )
 
 
 def accent_accuracy(

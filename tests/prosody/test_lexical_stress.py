@@ -106,6 +106,7 @@ def test_planted_stress_is_heard_better_than_it_is_read(recipe):
     for table, row in (("stress_combinations", "best_four"), ("stress_second_pass", "second_pass")):
         assert figures[table, row, "test", "two_class"] > 95
         assert figures[table, "text", "test", "two_class"] < 80
+    assert figures["stress_second_pass", "prosodic_cues", "test", "stressed_syllable"] > 95
 
 
 def test_a_class_that_training_never_saw_is_never_chosen(english):

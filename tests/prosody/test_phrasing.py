@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,11 +11,18 @@ from ictus.features.tracks import Tracks
 from ictus.lang.kneser_ney import END, START
 from ictus.prosody.contours import Contours
 from ictus.prosody.phrasing.accent import accent_penalties, openings, type_1_odds
-from ictus.prosody.phrasing.boundaries import BoundaryDetector, boundary_posteriors
+from ictus.prosody.phrasing.boundaries import (
+    BoundaryDetector,
+    HeldOutDetectors,
+    boundary_posteriors,
+)
 from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, BoundaryScorer, crossing_shares
+from ictus.prosody.phrasing.boundary_training import cross_fit, gather_junctions
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.synthesis import accent_response, contour_scores
+from ictus.prosody.systems import load_part
 from ictus.prosody.word_labels import read_word_labels
+from tests.prosody.test_parts import one_path
 
 OPENERS, CONTENT = ["the", "a", "in"], [f"word{i}" for i in range(60)]
 VOCABULARY = OPENERS + CONTENT
@@ -171,6 +179,28 @@ def test_labelled_boundaries_are_measured_against_the_right_words(recipe, tmp_pa
     assert BoundaryDetector.load(tmp_path).labelled
     assert figures["boundaries", "pauses", "test", "precision"] > 90
     assert figures["boundaries", "pauses", "test", "recall"] > 90
+
+
+def test_no_dev_utterance_is_scored_by_a_detector_that_learnt_its_labels(recipe, tmp_path):
+    with recipe.labelled("boundary", lambda _, paused: 2 * paused):
+        recipe.run("train_boundaries", recipe.ali, out=tmp_path)
+    dev = recipe.sets["dev"]
+    expected, lengths = BoundaryDetector.load(tmp_path).expected, dev.features.words
+    levels = {u: np.full(len(lengths[u]), 2 * (u == "d00")) for u in ("d00", "d01")}
+    found = gather_junctions(dev, levels, recipe.lang, expected)
+    held_out = cross_fit([], found, dev.features.speaker, expected).by_utterance
+    assert held_out["d00"].at_junctions(found[0].cues).max() < 0.01  # all that d01 could teach
+    assert held_out["d01"].at_junctions(found[1].cues).min() > 0.99
+
+    folder = recipe.train("train_phrasing", tmp_path, out=recipe.folder("cross_fitted"))
+    part = load_part(folder, recipe.lang)
+    assert {"d00", "d01"} <= part.held_out.by_utterance.keys()
+    never = replace(part, held_out=HeldOutDetectors([held_out["d00"]], [["d00"]]))
+    always = replace(never, detector=held_out["d01"])
+    for utterance, name in (("d00", "dev"), ("u00", "test")):
+        segments, speech = recipe.spoken(utterance, name)
+        a, b = (own.annotate(one_path(segments), speech).scores for own in (never, always))
+        assert np.array_equal(a["boundary_lm"], b["boundary_lm"]) == (name == "dev")
 
 
 def test_a_detection_inside_a_word_counts_against_precision(recipe, tmp_path, monkeypatch):

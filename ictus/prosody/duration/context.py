@@ -113,6 +113,7 @@ class ContextModel:
     network: Classifier
     log_prior: FloatArray
     expected: FloatArray  # mean frames of each base phone
+    hidden: tuple[str, ...] = ()  # inputs that the network does not see
 
     def score_words(
         self, placed: WordsInContext, known: Alignment | None, phones: PhoneSet
@@ -123,5 +124,6 @@ class ContextModel:
             context_features(placed, known, phones, self.expected),
         )
         bins = bins_of((segments.ends - segments.starts)[places])
-        scores = self.network.log_probabilities(inputs.values)[np.arange(len(bins)), bins]
+        rows = inputs.without(self.hidden) if self.hidden else inputs.values
+        scores = self.network.log_probabilities(rows)[np.arange(len(bins)), bins]
         return segments.sum_by_word(np.maximum(scores - self.log_prior[bins], -6), places)

@@ -1,7 +1,7 @@
 """Duration as a part of a recogniser."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -15,7 +15,7 @@ from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
 from ictus.prosody.classifiers import Classifier
-from ictus.prosody.duration.context import ContextModel
+from ictus.prosody.duration.context import STRESS_INPUTS, ContextModel
 from ictus.prosody.duration.hierarchy import Hierarchy
 from ictus.prosody.duration.parse import WORD, parse_phones, parse_word
 from ictus.prosody.duration.word_scores import (
@@ -24,6 +24,7 @@ from ictus.prosody.duration.word_scores import (
     WordScores,
     score_words,
 )
+from ictus.prosody.expected_scores import ExpectedScores, expected_labels
 from ictus.prosody.part import ColumnGroup, ProsodyPart
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.neighbours import WordsInContext
@@ -33,12 +34,16 @@ PLAIN = "phone_duration"
 RELATIVE = "relative_duration"
 ABSOLUTE = "absolute_duration"
 IN_CONTEXT = "duration_in_context"
+WITHOUT_STRESS = "duration_without_stress"
 _NO_TABLE = np.zeros((0, WIDTH), np.float32)
 
 
 @dataclass(frozen=True)
 class DurationPart(ProsodyPart):
-    """`plain` holds context-independent log densities, (base phones, frames), the paper's rival."""
+    """`plain` holds context-independent log densities, (base phones, frames), the paper's rival.
+
+    `without_stress` is `context` trained without its stress inputs. Only the ablation weighs it.
+    """
 
     kind = "duration"
     title = "duration"
@@ -47,8 +52,10 @@ class DurationPart(ProsodyPart):
         RELATIVE: "Relative durations",
         ABSOLUTE: "Absolute durations",
         IN_CONTEXT: "Durations in context",
+        WITHOUT_STRESS: "Durations in context, without the stress inputs",
     }
-    columns = tuple(labels)
+    columns = (PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)
+    labels |= expected_labels(labels, columns)
     search_columns = (PLAIN, RELATIVE, ABSOLUTE)
     groups: ClassVar = {
         "hierarchy": ColumnGroup("Plain, relative and absolute durations", search_columns)
@@ -63,6 +70,8 @@ class DurationPart(ProsodyPart):
     plain: FloatArray
     hierarchy: Hierarchy
     context: ContextModel
+    without_stress: ContextModel | None = None
+    expected: ExpectedScores = field(default_factory=ExpectedScores)
     _tables: dict[object, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     def _table(self, pronunciation: int, before_pause: bool) -> FloatArray:
@@ -79,6 +88,10 @@ class DurationPart(ProsodyPart):
             parse = None if silent else parse_phones(marked, phones, before_pause)
             self._tables[key] = self.hierarchy.table(parse) if parse else _NO_TABLE
         return self._tables[key]
+
+    @property
+    def control_columns(self) -> tuple[str, ...]:
+        return self.expected.columns
 
     def word_scores(self, segments: WordSegments, spelled: bool = True) -> WordScores:
         """Score words of the lexicon or, if they are not `spelled`, any runs of marked phones."""
@@ -117,9 +130,16 @@ class DurationPart(ProsodyPart):
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         placed, case = WordsInContext.on_arcs(lattice)
-        in_context = self.context.score_words(placed, speech.first_pass, self.lexicon.phone_set)
+        in_context = {
+            name: model.score_words(placed, speech.first_pass, self.lexicon.phone_set)[case]
+            for name, model in ((IN_CONTEXT, self.context), (WITHOUT_STRESS, self.without_stress))
+            if model
+        }
         lattice = lattice.with_word_scores(**self._inside_words(lattice.segments, spelled=True))
-        return lattice.with_arc_scores(**{IN_CONTEXT: in_context[case]})
+        return lattice.with_arc_scores(**in_context)
+
+    def annotate_control(self, lattice: Lattice, speech: Speech) -> Lattice:
+        return self.expected.annotate(lattice, self.lexicon.phone_set)
 
     @cached_property
     def _lexicon_tables(self) -> LexiconTables:
@@ -138,13 +158,21 @@ class DurationPart(ProsodyPart):
     def to_values(self) -> dict[str, Any]:
         context = nest("network", self.context.network.arrays)
         context |= {"log_prior": self.context.log_prior, "expected": self.context.expected}
+        if self.without_stress:
+            context |= nest("without_stress", self.without_stress.network.arrays)
+        context |= nest("control", self.expected.to_values())
         return context | {"plain": self.plain, "hierarchy": asdict(self.hierarchy)}
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], lang: Lang) -> Self:
         network, hierarchy = Classifier(unnest("network", values)), Hierarchy(**values["hierarchy"])
         context = ContextModel(network, values["log_prior"], values["expected"])
-        return cls(lang.lexicon, values["plain"], hierarchy, context)
+        arrays = unnest("without_stress", values)
+        blind = replace(context, network=Classifier(arrays), hidden=STRESS_INPUTS)
+        usual = ExpectedScores.from_values(unnest("control", values))
+        return cls(
+            lang.lexicon, values["plain"], hierarchy, context, blind if arrays else None, usual
+        )
 
 
 PART = DurationPart

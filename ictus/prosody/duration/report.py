@@ -152,12 +152,20 @@ SECTION = Section(
             {"detected": "Occurrences found, %"},
             lines=SPOTTERS,
         ),
-        ablation("duration", "Word errors with each duration score", DurationPart),
+        ablation(
+            "duration",
+            "Word errors with each duration score",
+            DurationPart,
+            remark="The network's gain without its stress inputs is that of timing alone, and only "
+            "what it adds with them is owed to stress marks. That row needs --experiments true.",
+        ),
         Table(
             "duration_over_plain",
             "Word errors against plain phone durations",
             [Column("wer", "WER, %", digits=2), Column("gain", "Gain, %"), Column("p", digits=3)],
             {"hierarchy": "With the hierarchy", "all": "With duration in context too"},
+            note="A run in which the hierarchy joined the search, and so pruned the lattices, "
+            "leaves this table out.",
         ),
     ],
     summary="A word's time is shared among its morphs, syllable parts and phonemes. The paper's "

@@ -112,11 +112,15 @@ def train_plain(corpus: AlignedSet, phones: PhoneSet) -> FloatArray:
 
 
 def train_context(
-    train: AlignedSet, dev: AlignedSet, lang: Lang, expected: FloatArray
+    train: AlignedSet,
+    dev: AlignedSet,
+    lang: Lang,
+    expected: FloatArray,
+    hidden: tuple[str, ...] = (),
 ) -> ContextModel:
     """Train the duration network on an even sample of `train`, and calibrate it on `dev`.
 
-    `expected` holds the mean frames of each base phone.
+    `expected` holds the mean frames of each base phone, and `hidden` names inputs to leave out.
     """
 
     def examples(corpus: AlignedSet) -> tuple[FloatArray, np.ndarray]:
@@ -124,11 +128,11 @@ def train_context(
         for alignment in alignments[:: sum(len(a.phones) for a in alignments) // MAX_EXAMPLES + 1]:
             placed = WordsInContext.in_sequence(alignment.segments(lang.lexicon))
             places, rows = context_features(placed, alignment, lang.phones, expected)
-            inputs.append(rows.values)
+            inputs.append(rows.without(hidden) if hidden else rows.values)
             bins.append(bins_of(alignment.durations.sum(axis=1)[places]))
         return np.vstack(inputs), np.concatenate(bins)
 
     inputs, bins = examples(train)
     counts = np.bincount(bins, minlength=NUM_BINS) + 1
     network = fit("network", inputs, bins, NUM_BINS).calibrated(*examples(dev))
-    return ContextModel(network, np.log(counts / counts.sum()), expected)
+    return ContextModel(network, np.log(counts / counts.sum()), expected, hidden)

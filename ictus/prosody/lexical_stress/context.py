@@ -102,6 +102,7 @@ class VowelFeatureExtractor:
         rate = self.speaking_rate(speech)
         base = self.phones.base[segments.phones]
         places = np.flatnonzero(self.phones.is_vowel[segments.phones])
+        text = text_fields(segments, places, self.phones)
         starts = segments.starts[places]
         ends = segments.ends[places]
         word = segments.word_of_phone[places]
@@ -109,8 +110,7 @@ class VowelFeatureExtractor:
         normal = own - self.intrinsic[base[places]]
 
         first, stop = np.searchsorted(word, word), np.searchsorted(word, word, side="right")
-        index, count = np.arange(len(word)) - first, stop - first
-        is_first, is_last = index == 0, index == count - 1
+        count, is_first, is_last = stop - first, text["is_first"], text["is_last"]
         others = (Track(normal).sum(first, stop) - normal) / np.maximum(count - 1, 1)[:, None]
         stretch = np.log((segments.ends - segments.starts) * rate / self.expected[base])
         begin, end = segments.offsets[word], segments.offsets[word + 1]
@@ -134,13 +134,7 @@ class VowelFeatureExtractor:
             "before_pause": segments.before_pause[word],
             **_cue_fields("vs_previous_word", word_before),
             **_cue_fields("vs_next_word", word_after),
-            # No sound: which vowel, and where in its word.
-            "identity": base[places, None] == np.unique(self.phones.base[self.phones.is_vowel]),
-            "from_start": np.minimum(index, 3),
-            "from_end": np.minimum(count - 1 - index, 3),
-            "is_first": is_first,
-            "is_last": is_last,
-            "is_only": count == 1,
+            **text,
         }
         return VowelFeatures(places, FeatureTable.of(fields, np.float32))
 
@@ -166,6 +160,24 @@ class VowelFeatureExtractor:
         middles = (starts + stops) / 2
         before, after = np.searchsorted(middles, begins) - 1, np.searchsorted(middles, ends)
         return normal - theirs[before], normal - theirs[after]
+
+
+def text_fields(
+    segments: WordSegments, places: IntArray, phones: PhoneSet
+) -> dict[str, np.ndarray]:
+    """Return the `TEXT_INPUTS` of all vowels, at `places`: which vowel, and where in its word."""
+    word = segments.word_of_phone[places]
+    first, stop = np.searchsorted(word, word), np.searchsorted(word, word, side="right")
+    index, count = np.arange(len(word)) - first, stop - first
+    vowels = np.unique(phones.base[phones.is_vowel])
+    return {
+        "identity": phones.base[segments.phones[places], None] == vowels,
+        "from_start": np.minimum(index, 3),
+        "from_end": np.minimum(count - 1 - index, 3),
+        "is_first": index == 0,
+        "is_last": index == count - 1,
+        "is_only": count == 1,
+    }
 
 
 def _cue_fields(name: str, cues: FloatArray) -> dict[str, FloatArray]:

@@ -1,12 +1,13 @@
 """Lexical stress as a part of a recogniser."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
+from ictus.prosody.expected_scores import ExpectedScores, expected_labels
 from ictus.prosody.lexical_stress.measurements import Meter
 from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.second_pass import SecondPass
@@ -16,6 +17,7 @@ from ictus.search.scorers import SearchTerms
 
 PAPER = "stress_mixtures"
 SECOND_PASS = "stress_second_pass"
+WITHOUT_SOUND = "stress_without_sound"
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,20 @@ class StressPart(ProsodyPart):
         "stress_by_duration": "Stress mixtures by intrinsic duration",
         "stress_one_class": "One mixture for all vowels",
         SECOND_PASS: "Second-pass stress model",
+        WITHOUT_SOUND: "Second-pass stress model without the sound",
     }
     columns = (PAPER, SECOND_PASS)
+    labels |= expected_labels(labels, columns)
     search_columns = (PAPER,)
     bundle_files: ClassVar = {"part.npz": "stress_gmm/part.npz"}
 
     mixtures: Mapping[str, StressMixtures]
     second_pass: SecondPass
+    expected: ExpectedScores = field(default_factory=ExpectedScores)
+
+    @property
+    def control_columns(self) -> tuple[str, ...]:
+        return WITHOUT_SOUND, *self.expected.columns
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         if not weights[PAPER]:
@@ -50,19 +59,24 @@ class StressPart(ProsodyPart):
         scores[SECOND_PASS] = self.second_pass.score_words(lattice.segments, speech)
         return lattice.with_word_scores(**scores)
 
+    def annotate_control(self, lattice: Lattice, speech: Speech) -> Lattice:
+        scores = {WITHOUT_SOUND: self.second_pass.score_text(lattice.segments)}
+        phones = self.second_pass.extractor.phones
+        return self.expected.annotate(lattice.with_word_scores(**scores), phones)
+
     def to_values(self) -> dict[str, Any]:
         values = nest("second_pass", self.second_pass.to_values())
         values["mixtures"] = list(self.mixtures)
         for name, model in self.mixtures.items():
             values |= nest(name, model.to_values())
-        return values
+        return values | nest("control", self.expected.to_values())
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], lang: Lang) -> Self:
         names = values["mixtures"]
         mixtures = {name: StressMixtures.from_values(unnest(name, values)) for name in names}
         second_pass = SecondPass.from_values(unnest("second_pass", values), lang.phones)
-        return cls(mixtures, second_pass)
+        return cls(mixtures, second_pass, ExpectedScores.from_values(unnest("control", values)))
 
 
 PART = StressPart

@@ -57,6 +57,14 @@ SECTION = Section(
     "Telephone Speech in the JUPITER Domain",
     7,
     [
+        Table(
+            "stress_marks",
+            "No stress figures",
+            [Column("primary_vowels", "Training vowels with primary stress", "train", 0)],
+            {"lexicon": "By the lexicon"},
+            note="The lexicon marks no stress, so there is none to classify or to ask about. The "
+            "systems stress and stress_tree still run, but any gain of theirs is not from stress.",
+        ),
         Plot(
             "stress_distributions",
             "Training vowels by class of stress (figure 1)",
@@ -82,14 +90,17 @@ SECTION = Section(
                 Column("calibration_error", "Calibration error, test"),
             ],
             {
-                "second_pass": "Sound, vowel identity and place in the word",
+                "second_pass": "As output: sound, vowel identity and place in the word",
+                "prosodic_cues": "Prosodic cues alone: duration, energy and F0",
                 "text": "No sound: vowel identity and place",
                 "text_and_word_class": "No sound: also word class and syllable shape",
             },
             "Inputs",
             "Not in the paper. Percent of vowels given the lexicon's class, and of longer words "
-            "whose stressed syllable is found. Only the margin over the rows without sound shows "
-            "that the sound was used. The last row is told which words are function words, and so "
+            "whose stressed syllable is found. The first row reads the dictionary's vowels, so "
+            "only its margin over the better row without sound shows that the sound was used. The "
+            "second has no spectrum, identity or place, though it sets each cue against the "
+            "vowel's usual one. The last row is told which words are function words, and so "
             "knows the rule that marks them unstressed. Calibration error is the mean gap between "
             "chance and frequency, in points.",
         ),

@@ -17,7 +17,8 @@ from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.classifiers import Classifier, best_on_dev, fit
 from ictus.prosody.feature_table import FeatureTable
-from ictus.prosody.lexical_stress.context import TEXT_INPUTS, VowelFeatureExtractor
+from ictus.prosody.lexical_stress.context import TEXT_INPUTS, VowelFeatureExtractor, text_fields
+from ictus.prosody.lexical_stress.vowels import even_sample
 
 MAX_EXAMPLES = 150_000
 _FLOOR = -6.0  # of a log probability: one misclassified vowel must not rule a word out
@@ -40,8 +41,7 @@ def gather_examples(
     extractor: VowelFeatureExtractor,
 ) -> Examples:
     """Extract the vowels of a corpus, or of an even sample of a large one."""
-    count = sum(int(lang.phones.is_vowel[a.phones].sum()) for a in corpus.alignments.values())
-    sample = corpus.subset(list(corpus.alignments)[:: count // MAX_EXAMPLES + 1])
+    sample = even_sample(corpus, lang.phones, MAX_EXAMPLES)
     shards = workers.map(_extract_shard, sample.shards, model, lang, extractor, label="vowels")
     parts = [part for shard in shards for part in shard]
     inputs = FeatureTable.concatenate([part.inputs for part in parts])
@@ -117,6 +117,15 @@ class SecondPass:
         prior = self.text_only.log_probabilities(inputs.select(TEXT_INPUTS))[own]
         ratios = np.maximum(posterior, _FLOOR) - np.maximum(prior, _FLOOR)
         return segments.sum_by_word(ratios, places)
+
+    def score_text(self, segments: WordSegments) -> FloatArray:
+        """Return the log probability of each word's stresses without the sound."""
+        phones = self.extractor.phones
+        places = np.flatnonzero(phones.is_vowel[segments.phones])
+        inputs = FeatureTable.of(text_fields(segments, places, phones), np.float32)
+        own = np.arange(len(places)), is_primary(phones, segments.phones[places])
+        prior = self.text_only.log_probabilities(inputs.values)[own]
+        return segments.sum_by_word(np.maximum(prior, _FLOOR), places)
 
     def to_values(self) -> dict[str, Any]:
         values = {"expected": self.extractor.expected, "intrinsic": self.extractor.intrinsic}

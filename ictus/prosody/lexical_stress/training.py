@@ -14,7 +14,9 @@ from ictus.lang.phones import PhoneSet
 from ictus.prosody.lexical_stress.context import Cue, VowelFeatureExtractor
 from ictus.prosody.lexical_stress.mixtures import StressMixtures, groupings, realign_shard
 from ictus.prosody.lexical_stress.second_pass import gather_examples, intrinsic_values
-from ictus.prosody.lexical_stress.vowels import Vowels
+from ictus.prosody.lexical_stress.vowels import Vowels, even_sample
+
+ENOUGH_VOWELS = 30_000  # for means, and for a few Gaussians in a few dimensions
 
 
 def realign(
@@ -46,5 +48,6 @@ def train_extractor(
     """Return the second pass's feature extractor, with each vowel's intrinsic cues in `corpus`."""
     unknown = np.zeros((len(lang.phones.bases), len(Cue)))
     extractor = VowelFeatureExtractor(lang.phones, expected, unknown)
-    examples = gather_examples(workers, corpus, model, lang, extractor)
+    sample = even_sample(corpus, lang.phones, ENOUGH_VOWELS)
+    examples = gather_examples(workers, sample, model, lang, extractor)
     return replace(extractor, intrinsic=intrinsic_values(examples, lang.phones))

@@ -12,6 +12,7 @@ from ictus.data.speech import Speech
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
+from ictus.lang.phones import PhoneSet
 from ictus.prosody.lexical_stress.measurements import MEASUREMENTS, Meter, speaking_rate
 
 
@@ -24,6 +25,12 @@ class Vowels:
 
     def select(self, names: Sequence[str]) -> FloatArray:
         return np.hstack([self.measurements[name] for name in names])
+
+
+def even_sample(corpus: AlignedSet, phones: PhoneSet, most: int) -> AlignedSet:
+    """Return evenly spaced aligned utterances that hold up to about `most` vowels."""
+    count = sum(int(phones.is_vowel[a.phones].sum()) for a in corpus.alignments.values())
+    return corpus.subset(list(corpus.alignments)[:: count // most + 1])
 
 
 def measure_vowels(

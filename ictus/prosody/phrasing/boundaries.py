@@ -1,7 +1,8 @@
 """Two detectors of phrase boundaries: before decoding, and after a first pass."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Contours, Track
 from ictus.prosody.feature_table import FeatureTable
 
-FILE_NAME = "boundaries.npz"
+FILE_NAME, HELD_OUT_FILE = "boundaries.npz", "held_out.npz"
+LEAST, MOST = 0.02, 0.98  # the range of a rival word's posterior of a boundary
 SCALES = (4, 12, 36)  # frames: within a mora, a mora or syllable, and a short phrase
 MIN_PHRASE = 30  # frames between two boundaries found before decoding
 MIN_PAUSE = 8  # frames of silence that mark a boundary where a corpus has no labels
@@ -148,6 +150,44 @@ class BoundaryDetector:
         return BoundaryDetector.from_values(load_arrays(directory / FILE_NAME))
 
 
+@dataclass(frozen=True)
+class HeldOutDetectors:
+    """For each fold of dev, a detector that never saw its labels, and the fold's utterances.
+
+    Dev chooses the weights of scores. A detector that had learnt dev would earn too large a one.
+    """
+
+    detectors: Sequence[BoundaryDetector] = ()
+    utterances: Sequence[Sequence[str]] = ()
+
+    @cached_property
+    def by_utterance(self) -> dict[str, BoundaryDetector]:
+        return {
+            u: own for own, ids in zip(self.detectors, self.utterances, strict=True) for u in ids
+        }
+
+    def to_values(self) -> dict[str, Any]:
+        values: dict[str, Any] = {"utterances": self.utterances}
+        for fold, detector in enumerate(self.detectors):
+            values |= nest(str(fold), detector.to_values())
+        return values
+
+    @staticmethod
+    def from_values(values: Mapping[str, Any]) -> "HeldOutDetectors":
+        utterances = values.get("utterances", ())
+        folds = (unnest(str(fold), values) for fold in range(len(utterances)))
+        return HeldOutDetectors(list(map(BoundaryDetector.from_values, folds)), utterances)
+
+    def save(self, directory: Path) -> None:
+        save_arrays(directory / HELD_OUT_FILE, self.to_values(), compress=True)
+
+    @staticmethod
+    def load(directory: Path) -> "HeldOutDetectors":
+        """Return those beside a detector; none if it learnt nothing from dev."""
+        path = directory / HELD_OUT_FILE
+        return HeldOutDetectors.from_values(load_arrays(path) if path.exists() else {})
+
+
 def boundary_posteriors(
     starts: IntArray, first_pass: WordSegments, posteriors: FloatArray
 ) -> FloatArray:
@@ -161,4 +201,4 @@ def boundary_posteriors(
     closes = np.append(first_pass.word_starts[words], 1 << 30)
     distance = np.maximum(np.maximum(opens - starts[:, None], starts[:, None] - closes), 0)
     nearness = np.exp(-0.5 * (distance / 5) ** 2)
-    return np.clip((nearness * np.append(1.0, posteriors)).max(axis=1), 0.02, 0.98)
+    return np.clip((nearness * np.append(1.0, posteriors)).max(axis=1), LEAST, MOST)

@@ -15,6 +15,7 @@ from ictus.prosody.feature_table import FeatureTable
 from ictus.prosody.phrasing.boundaries import (
     PAUSE_CUES,
     BoundaryDetector,
+    HeldOutDetectors,
     frame_cues,
     junction_cues,
     pause_marks,
@@ -24,6 +25,7 @@ from ictus.prosody.word_labels import UNLABELLED
 STRONG = 2  # the level of a label that counts as a phrase boundary
 RECALL = 0.9  # of the detector before decoding, on its training data
 MAX_UTTERANCES = 1500
+FOLDS = 3
 
 
 class Junctions(NamedTuple):
@@ -96,3 +98,26 @@ def train_detector(found: Junctions, labelled: bool, expected: FloatArray) -> Bo
     cues = found.cues.values if labelled else found.cues.without(PAUSE_CUES)
     after = fit("trees", cues, found.truth.astype(int), 2, size=60)
     return BoundaryDetector(before, threshold, after, labelled, expected)
+
+
+def cross_fit(
+    train: Sequence[Junctions],
+    dev: Sequence[Junctions],
+    speakers: Mapping[str, str],
+    expected: FloatArray,
+) -> HeldOutDetectors:
+    """Fit a detector without each fold of dev. `speakers` maps all dev's utterances to theirs.
+
+    Folds are of whole speakers, or of utterances if too few speakers have labels.
+    """
+    labelled = {str(part.utterances[0]): part for part in dev if len(part.truth)}
+    by_speaker = len({speakers[u] for u in labelled}) >= FOLDS
+    group = {u: speaker if by_speaker else u for u, speaker in speakers.items()}
+    groups = sorted({group[u] for u in labelled})
+    detectors, utterances = [], []
+    for fold in range(min(FOLDS, len(groups))):
+        own = set(groups[fold::FOLDS])
+        if rest := [*train, *(part for u, part in labelled.items() if group[u] not in own)]:
+            detectors.append(train_detector(Junctions.concatenate(rest), True, expected))
+            utterances.append([u for u in speakers if group[u] in own])
+    return HeldOutDetectors(detectors, utterances)

@@ -1,7 +1,7 @@
 """Phrasing and accent as a part of a recogniser."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,15 +12,26 @@ from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Lexicon
 from ictus.prosody.contours import Contours
+from ictus.prosody.expected_scores import ExpectedScores, expected_labels
 from ictus.prosody.part import ProsodyPart
 from ictus.prosody.phrasing.accent import accent_penalties
-from ictus.prosody.phrasing.boundaries import BoundaryDetector, boundary_posteriors
+from ictus.prosody.phrasing.boundaries import (
+    LEAST,
+    MOST,
+    BoundaryDetector,
+    HeldOutDetectors,
+    boundary_posteriors,
+)
 from ictus.prosody.phrasing.boundary_lm import BoundaryScorer
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.synthesis import contour_scores, without_phrases
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.rescoring import split_by_previous_word
 from ictus.search.scorers import SearchTerms
+
+F0_COLUMNS = ("accent", "f0_contour")
+# The boundary language model's control: a constant in place of the detector's posterior.
+WITHOUT_SOUND = {"boundary_lm_never": LEAST, "boundary_lm_always": MOST}
 
 
 @dataclass(frozen=True)
@@ -33,19 +44,31 @@ class PhrasingPart(ProsodyPart):
         "boundary_lm": "Boundary language model",
         "accent": "Accent likelihood",
         "f0_contour": "Generated F0 contour",
+        "boundary_lm_never": "Boundary language model without the sound: no boundary",
+        "boundary_lm_always": "Boundary language model without the sound: always a boundary",
     }
-    columns = tuple(labels)
+    columns = ("boundary_lm", *F0_COLUMNS)
+    labels |= expected_labels(labels, F0_COLUMNS)
 
     lexicon: Lexicon
     detector: BoundaryDetector
     pruning: Pruning
     bigrams: BoundaryScorer
     accent: FloatArray
+    held_out: HeldOutDetectors = field(default_factory=HeldOutDetectors)
+    expected: ExpectedScores = field(default_factory=ExpectedScores)
+
+    @property
+    def control_columns(self) -> tuple[str, ...]:
+        return *WITHOUT_SOUND, *self.expected.columns
+
+    def _detector_for(self, speech: Speech) -> BoundaryDetector:
+        return self.held_out.by_utterance.get(speech.utterance, self.detector)
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         if self.pruning == Pruning():
             return SearchTerms()
-        boundaries = self.detector.frames(Contours(speech.tracks))
+        boundaries = self._detector_for(speech).frames(Contours(speech.tracks))
         return SearchTerms(beam_shape=self.pruning.shape(boundaries, len(speech.tracks)))
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
@@ -57,7 +80,7 @@ class PhrasingPart(ProsodyPart):
         phones = self.lexicon.phone_set
         lattice, previous = split_by_previous_word(lattice, self.lexicon)
         segments, words = lattice.segments, self.lexicon.word[lattice.pronunciations]
-        after_words = self.detector.after_words(heard, contours, phones)
+        after_words = self._detector_for(speech).after_words(heard, contours, phones)
         posteriors = boundary_posteriors(segments.word_starts, heard, after_words)[lattice.segment]
         scores = np.where(words == 0, 0, self.bigrams.scores(previous, words, posteriors))
         residual = without_phrases(heard, contours, phones)
@@ -66,9 +89,19 @@ class PhrasingPart(ProsodyPart):
             f0_contour=contour_scores(segments, residual, contours, phones),
         )
 
+    def annotate_control(self, lattice: Lattice, speech: Speech) -> Lattice:
+        lattice, previous = split_by_previous_word(lattice, self.lexicon)
+        words, scores = self.lexicon.word[lattice.pronunciations], {}
+        for name, constant in WITHOUT_SOUND.items():
+            posteriors = np.where(previous == 0, MOST, constant)  # a sentence begins a phrase
+            scores[name] = np.where(words == 0, 0, self.bigrams.scores(previous, words, posteriors))
+        return self.expected.annotate(lattice.with_arc_scores(**scores), self.lexicon.phone_set)
+
     def to_values(self) -> dict[str, Any]:
         models = nest("detector", self.detector.to_values())
         models |= nest("bigrams", self.bigrams.to_values())
+        models |= nest("held_out", self.held_out.to_values())
+        models |= nest("control", self.expected.to_values())
         return models | {"pruning": asdict(self.pruning), "accent": self.accent}
 
     @classmethod
@@ -76,7 +109,9 @@ class PhrasingPart(ProsodyPart):
         detector = BoundaryDetector.from_values(unnest("detector", values))
         bigrams = BoundaryScorer.from_values(unnest("bigrams", values))
         pruning = Pruning(**values["pruning"])
-        return cls(lang.lexicon, detector, pruning, bigrams, values["accent"])
+        held_out = HeldOutDetectors.from_values(unnest("held_out", values))
+        usual = ExpectedScores.from_values(unnest("control", values))
+        return cls(lang.lexicon, detector, pruning, bigrams, values["accent"], held_out, usual)
 
 
 PART = PhrasingPart

@@ -22,11 +22,11 @@ BIGRAMS = {
 
 def _perplexities(unit: str, paper: Mapping[str, float]) -> list[Column]:
     return [
-        Column(unit, "Dev", "dev"),
-        Column(unit, "Test"),
-        Column(unit, "Reduction, %", paper=paper, below_row="plain"),
-        Column(f"{unit}_inside", "Test, without ends"),
-        Column(f"{unit}_inside", "Reduction, %", below_row="plain"),
+        Column(f"{unit}_inside", "Dev", "dev"),
+        Column(f"{unit}_inside", "Test"),
+        Column(f"{unit}_inside", "Reduction, %", paper=paper, below_row="plain"),
+        Column(unit, "Test, with sentence ends"),
+        Column(unit, "Reduction with ends, %", below_row="plain"),
     ]
 
 
@@ -80,7 +80,7 @@ SECTION = Section(
             BIGRAMS,
             "Model",
             "Boundaries are detected on the first pass's words, not the reference's. A final pause "
-            "gives the sentence's end away, so the last columns leave the ends out. The paper's "
+            "gives the sentence's end away, so only the last columns count the ends. The paper's "
             "5% is for new sentences from another speaker; it also reports 8% with detected and "
             "11% with annotated boundaries. Its 8% without sound is for bunsetsu boundaries.",
         ),

@@ -10,7 +10,11 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.lang.directory import Lang
 from ictus.prosody.contours import Contours
 from ictus.prosody.phrasing.accent import is_type_1, openings
-from ictus.prosody.phrasing.boundaries import BoundaryDetector, boundary_posteriors
+from ictus.prosody.phrasing.boundaries import (
+    BoundaryDetector,
+    HeldOutDetectors,
+    boundary_posteriors,
+)
 from ictus.prosody.phrasing.boundary_lm import Phrased
 
 
@@ -20,18 +24,19 @@ def phrased(
     detector: BoundaryDetector,
     lang: Lang,
     by_syllable: bool = False,
+    held_out: HeldOutDetectors | None = None,
 ) -> Iterator[Phrased]:
     """Yield the words or syllables of the `forced` alignments, with boundary posteriors.
 
     The boundaries are detected on the paths of `decoded`. In training that is the same set, and
     in testing the first pass, so that the reference does not help to predict itself.
     """
-    lexicon = lang.lexicon
+    lexicon, unbiased = lang.lexicon, held_out.by_utterance if held_out else {}
     for utterance in (u for u in forced.alignments if u in decoded.alignments):
         truth, path = (
             corpus.alignments[utterance].segments(lexicon) for corpus in (forced, decoded)
         )
-        posteriors = detector.after_words(
+        posteriors = unbiased.get(utterance, detector).after_words(
             path, Contours(forced.features.tracks(utterance)), lang.phones
         )
         units = list(forced.features.words[utterance])
