@@ -117,10 +117,8 @@ if begin_stage 8 "Stress-dependent triphones (Högberg and Sjölander)"; then
   steps/train_stress_tree.py "${training[@]}" --design "$stress_tree_design" \
     "${baseline[@]}" "$exp/stress_tree"
   if [ "$experiments" = true ]; then
-    for design in per_phone no_stress; do
-      steps/train_stress_tree.py "${training[@]}" --design "$design" \
-        "${baseline[@]}" "$exp/${design}_tree"
-    done
+    steps/train_stress_tree.py "${training[@]}" --design per_phone \
+      "${baseline[@]}" "$exp/per_phone_tree"
     steps/compare_trees.py "${training[@]}" "${baseline[@]}" "$exp/tree_experiments"
   fi
 fi
