@@ -50,7 +50,7 @@ def score_system(
     tuning = truth.tune(read_lattices(dev_lattices), start)
     decision = Decision(tuning.weights, minimum_risk=True, posterior_scale=POSTERIOR_SCALE)
     decision.save(out)
-    step.log(f"{decision}; cross-validated errors at each shrinkage: {tuning.held_out}")
+    step.log(f"{decision}; cross-validated risk at each shrinkage: {tuning.held_out}")
 
     results = [Result("weights", name, "dev", *pair) for pair in tuning.weights.items()]
     decisions = [*(kaldi_grid(decision.weights) if options.sweep else ()), decision]

@@ -31,6 +31,17 @@ class FrameScores(NamedTuple):
         return FrameScores(np.ascontiguousarray(log_likelihoods, np.float32))
 
     @staticmethod
+    def interpolated(rows: FloatArray, stride: int, num_frames: int) -> "FrameScores":
+        """Return a whole table from its `rows` for frames 0, `stride`, 2 `stride` and so on."""
+        if stride == 1:
+            return FrameScores.of_table(rows)
+        table = np.repeat(rows.astype(np.float32, copy=False), stride, axis=0)
+        slopes = np.diff(rows, axis=0) / np.float32(stride)
+        for step in range(1, stride):
+            table[step:-stride:stride] += step * slopes
+        return FrameScores(table[:num_frames])
+
+    @staticmethod
     def on_demand(mixtures: Mixtures, frames: FloatArray) -> "FrameScores":
         return FrameScores(_NO_ROWS, expand(frames), mixtures.linear, mixtures.offsets)
 

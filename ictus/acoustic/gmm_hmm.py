@@ -42,6 +42,9 @@ class GmmHmm(AcousticModel):
     def log_likelihoods(self, frames: FloatArray) -> FloatArray:
         return self.mixtures.log_likelihoods(frames)
 
+    def dense_scores(self, frames: FloatArray, stride: int = 1) -> FrameScores:
+        return FrameScores.interpolated(self.log_likelihoods(frames[::stride]), stride, len(frames))
+
     def sparse_scores(self, frames: FloatArray) -> FrameScores:
         return FrameScores.on_demand(self.mixtures, frames)
 

@@ -34,8 +34,11 @@ class AcousticModel(ABC):
     def log_likelihoods(self, frames: FloatArray) -> FloatArray:
         """Return a table, (T, pdfs), for one utterance's features from `front_end`, (T, D)."""
 
-    def dense_scores(self, frames: FloatArray) -> FrameScores:
-        """Return the scores for a search that reaches most pdfs, such as recognition."""
+    def dense_scores(self, frames: FloatArray, stride: int = 1) -> FrameScores:
+        """Return the scores for a search that reaches most pdfs, such as recognition.
+
+        A `stride` above 1 allows a model to save time by scoring only one frame in so many.
+        """
         return FrameScores.of_table(self.log_likelihoods(frames))
 
     def sparse_scores(self, frames: FloatArray) -> FrameScores:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.front_end import FrontEnd
+from ictus.acoustic.model import AcousticModel
 from ictus.arrays import FloatArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.alignment import Alignment
@@ -17,6 +19,8 @@ class Speech:
     utterance: str
     _set: AlignedSet
     _front_end: FrontEnd
+    searched_by: AcousticModel | None = None  # in recognition, the model that makes the lattice
+    _frame_stride: int = 1
 
     @cached_property
     def cepstra(self) -> FloatArray:
@@ -27,6 +31,13 @@ class Speech:
     def frames(self) -> FloatArray:
         """The acoustic model's features, (T, D), after the speaker's fMLLR transform."""
         return self._set.frames(self._front_end, self.utterance)
+
+    @cached_property
+    def search_scores(self) -> FrameScores:
+        """The scores that `searched_by` gives `frames`."""
+        if self.searched_by is None:
+            raise ValueError("no acoustic model has searched this utterance")
+        return self.searched_by.dense_scores(self.frames, self._frame_stride)
 
     @cached_property
     def tracks(self) -> Tracks:

@@ -76,14 +76,20 @@ class Trials:
     def vector(self, weights: Weights) -> FloatArray:
         return np.array([weights.get(name, 0.0) for name in self.columns])
 
-    def expected_errors(self, weights: FloatArray, chosen: BoolArray) -> tuple[float, FloatArray]:
-        """Return the errors that some utterances' path posteriors expect, and their gradient."""
-        return _expectation(self.packed, self.packed.errors, weights, np.flatnonzero(chosen))
+    def risk(
+        self, weights: FloatArray, chosen: BoolArray, temperature: float = 0.0
+    ) -> tuple[float, FloatArray]:
+        """Return some utterances' expected errors less `temperature` times their paths' entropy,
+        and the gradient of that by the weights."""
+        utterances = np.flatnonzero(chosen)
+        return _expectation(self.packed, self.packed.errors, temperature, weights, utterances)
 
     def covariance(self, weights: FloatArray) -> FloatArray:
         """Return how the scores of rival paths vary together, (columns, columns)."""
         everything, columns = np.arange(len(self.folds)), np.ascontiguousarray(self.packed.scores.T)
-        rows = np.array([_expectation(self.packed, own, weights, everything)[1] for own in columns])
+        rows = np.array(
+            [_expectation(self.packed, own, 0.0, weights, everything)[1] for own in columns]
+        )
         return np.asarray((rows + rows.T) / 2)
 
 
@@ -125,17 +131,18 @@ def _less_best_path(
 
 @kernel(fastmath=True)
 def _expectation(
-    packed: Packed, loss: FloatArray, weights: FloatArray, utterances: IntArray
+    packed: Packed, loss: FloatArray, temperature: float, weights: FloatArray, utterances: IntArray
 ) -> tuple[float, FloatArray]:
-    """Return the expected sum of a per-arc `loss` along a path, and its gradient by the weights.
+    """Return the expected sum of a per-arc `loss` along a path, as `Trials.risk` does for errors.
 
     This is the forward-backward pass of MPE training, in probabilities and not their logarithms.
+    The entropy is the log of the paths' summed odds, less a path's expected score.
     """
     expected, gradient = 0.0, np.zeros(len(weights))
     for u in utterances:
         arcs = slice(packed.offsets[u], packed.offsets[u + 1])
         source, target, scores = packed.source[arcs], packed.target[arcs], packed.scores[arcs]
-        own, odds, size = loss[arcs], np.empty(len(source)), source[-1] + 2
+        own, odds, size = loss[arcs].copy(), np.empty(len(source)), source[-1] + 2
         # Each node's summed odds, and the same with each path's odds times its loss.
         forward, forward_loss = np.zeros(size), np.zeros(size)
         backward, backward_loss = np.zeros(size), np.zeros(size)
@@ -145,10 +152,11 @@ def _expectation(
             for c in range(len(weights)):
                 total += weights[c] * scores[a, c]
             odds[a] = np.exp(min(max(total, -40.0), 40.0))
+            own[a] += temperature * total
             forward[j] += odds[a] * forward[i]
             forward_loss[j] += odds[a] * (forward_loss[i] + forward[i] * own[a])
         mean = forward_loss[-1] / forward[-1]
-        expected += mean
+        expected += mean - temperature * np.log(forward[-1])
         for a in range(len(source) - 1, -1, -1):
             i, j = source[a], target[a]
             onward = backward_loss[j] + backward[j] * own[a]

@@ -25,7 +25,7 @@ LEAST_SHARE = 0.1  # of its starting weight, which a log likelihood keeps
 
 
 class Tuning(NamedTuple):
-    """`held_out` gives the cross-validated expected errors at each shrinkage that was tried."""
+    """`held_out` gives the cross-validated risk at each shrinkage that was tried."""
 
     weights: dict[str, float]
     shrinkage: float
@@ -42,7 +42,7 @@ def tune(trials: Trials, start: Weights) -> Tuning:
         move: FloatArray = np.zeros(problem.basis.shape[1])
         for shrinkage in SHRINKAGES:
             move = problem.solve(trials.folds != fold, shrinkage, move)
-            held_out[shrinkage] += problem.errors(move, trials.folds == fold)[0]
+            held_out[shrinkage] += problem.risk(move, trials.folds == fold)[0]
     # A soft minimum, so that near ties cannot flip the choice.
     votes = np.exp(min(held_out.values()) - np.array(list(held_out.values())))
     shrinkage = float(np.exp(np.average(np.log(SHRINKAGES), weights=votes)))
@@ -60,7 +60,7 @@ class _Problem:
     origin: FloatArray
     floor: FloatArray
     basis: FloatArray  # (columns, free columns)
-    covariance: FloatArray  # of rival paths' scores, scaled so that `origin` has variance 1
+    temperature: float  # errors per nat of entropy
 
     @staticmethod
     def of(trials: Trials, start: Weights) -> "_Problem | None":
@@ -69,6 +69,10 @@ class _Problem:
         if (spread := origin @ covariance @ origin) < 1e-6:
             return None
         covariance /= spread
+        # Larger weights sharpen the posteriors, and so lower the expected errors without changing
+        # any best path. At this temperature, the entropy that they lose cancels that gain.
+        slope = origin @ trials.risk(SHARPNESS * origin, trials.folds >= 0)[1]
+        temperature = max(float(-slope / (SHARPNESS * spread)), 0.0)
         free = np.array([name in start and name != UNIT for name in trials.columns])
         free &= np.diag(covariance) > 1e-8
         if not free.any():
@@ -80,34 +84,27 @@ class _Problem:
         basis = np.zeros((len(origin), free.sum()))
         basis[free] = np.linalg.inv(np.linalg.cholesky(metric[np.ix_(free, free)])).T
         floor = np.where(counts, -np.inf, LEAST_SHARE * np.maximum(origin, 0))
-        return _Problem(trials, origin, floor, basis, covariance)
+        return _Problem(trials, origin, floor, basis, temperature)
 
     def weights(self, move: FloatArray) -> FloatArray:
         return np.asarray(self.origin + self.basis @ move)
 
-    def errors(self, move: FloatArray, utterances: BoolArray) -> tuple[float, FloatArray]:
-        """Return the expected errors, and their gradient by the move.
-
-        Larger weights would sharpen the posteriors, and so lower the expectation without changing
-        any best path. The weights are therefore scaled to spread the paths as `origin` does.
-        """
-        weights = self.weights(move)
-        pull = self.covariance @ weights
-        variance = max(float(weights @ pull), 1e-4)
-        scale = SHARPNESS / np.sqrt(variance)
-        errors, gradient = self.trials.expected_errors(scale * weights, utterances)
-        return errors, self.basis.T @ (scale * (gradient - pull * (gradient @ weights) / variance))
+    def risk(self, move: FloatArray, utterances: BoolArray) -> tuple[float, FloatArray]:
+        """Return the risk of some utterances, and its gradient by the move."""
+        weights = SHARPNESS * self.weights(move)
+        risk, gradient = self.trials.risk(weights, utterances, self.temperature)
+        return risk, SHARPNESS * self.basis.T @ gradient
 
     def solve(self, utterances: BoolArray, shrinkage: float, move: FloatArray) -> FloatArray:
         """Return the best move for some utterances, searching from `move`."""
         from scipy.optimize import LinearConstraint, minimize
 
-        curvature = 2 * shrinkage + 0.3 * self.errors(move, utterances)[0]  # a rough guess
+        curvature = 2 * shrinkage + 0.3 * abs(self.risk(move, utterances)[0])  # a rough guess
 
         def cost(move: FloatArray) -> tuple[float, FloatArray]:
-            errors, gradient = self.errors(move, utterances)
+            risk, gradient = self.risk(move, utterances)
             penalty = shrinkage * float(move @ move)
-            return (errors + penalty) / curvature, (gradient + 2 * shrinkage * move) / curvature
+            return (risk + penalty) / curvature, (gradient + 2 * shrinkage * move) / curvature
 
         bounded = np.isfinite(self.floor) & self.basis.any(axis=1)
         room = (self.floor - self.origin)[bounded]

@@ -9,6 +9,7 @@ from ictus.acoustic.chain import Transitions
 from ictus.acoustic.frame_scores import FrameScores
 from ictus.arrays import FloatArray, IntArray
 from ictus.data.segments import WordSegments
+from ictus.errors import IctusError
 from ictus.jobs.options import option
 from ictus.lang.lexicon import Lexicon
 from ictus.search import token_passing
@@ -27,6 +28,14 @@ class SearchOptions:
     max_active: int = option(2200, "keep at most about this many phones active")
     lattice_beam: float = option(6.0, "keep lattice paths within this log score of the best")
     acoustic_scale: float = option(1 / 16, "weight of the sound against the language model")
+    exit_beam: float = option(1.0, "share of the beam within which a path may leave a phone")
+    frame_stride: int = option(1, "score one frame in this many, and interpolate the others")
+
+    def __post_init__(self) -> None:
+        if not 0 < self.exit_beam <= 1:
+            raise IctusError(f"the exit beam is {self.exit_beam}.", "Give a share, such as 0.8.")
+        if self.frame_stride < 1:
+            raise IctusError(f"the frame stride is {self.frame_stride}.", "Give 1 or more.")
 
 
 class Decoder:
@@ -78,7 +87,8 @@ class Decoder:
         num_frames = scores.num_frames
         scale, widening = terms.beam_shape or (np.ones(num_frames), np.zeros(num_frames))
         beam = options.beam * scale.astype(float)
-        limits = Limits(beam, widening.astype(float), options.max_active, float(lattice_beam))
+        beams = float(lattice_beam), float(options.exit_beam)
+        limits = Limits(beam, widening.astype(float), options.max_active, *beams)
         scorers, num_levels = _scorers(terms), _num_levels(graph)
         self._make_room(graph, len(self._work.nodes))
         while True:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ictus.acoustic.frame_scores import FrameScores
 from ictus.acoustic.loading import load_acoustic_model
 from ictus.acoustic.model import AcousticModel
 from ictus.data.aligned_set import AlignedSet
@@ -66,9 +65,9 @@ class Recogniser:
         )
         pronunciations = self.model.pronunciations.covering(lexicon)
 
-        def search(speech: Speech, scores: FrameScores, own: _Search) -> SharedLattice | None:
+        def search(speech: Speech, own: _Search) -> SharedLattice | None:
             scaled = replace(options, acoustic_scale=own.weights["acoustic"])
-            lattice = decoder.lattice(self.graph, scores, scaled, own.terms)
+            lattice = decoder.lattice(self.graph, speech.search_scores, scaled, own.terms)
             if lattice is None:
                 return None
             lattice = with_lexicon_scores(lattice, builder, pronunciations)
@@ -79,11 +78,11 @@ class Recogniser:
                 lattice = lattice.pruned(own.weights, options.lattice_beam + 1)
             return SharedLattice(lattice, speech, controls)
 
+        stride = options.frame_stride
         for utterance in shard.features.ids:
-            speech = Speech(utterance, shard, self.model.front_end)
-            scores = self.model.dense_scores(speech.frames)
+            speech = Speech(utterance, shard, self.model.front_end, self.model, stride)
             searches = [_Search(own.weights, own.search_terms(speech, phones)) for own in systems]
             twins = [next(i for i, s in enumerate(searches) if s.equals(own)) for own in searches]
-            found = {i: search(speech, scores, searches[i]) for i in set(twins)}
+            found = {i: search(speech, searches[i]) for i in set(twins)}
             shared = zip(systems, map(found.get, twins), strict=True)
             yield utterance, [lattice(system) if lattice else None for system, lattice in shared]

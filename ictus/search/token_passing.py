@@ -53,6 +53,7 @@ class Workspace(NamedTuple):
     counts: IntArray
     token_of_arc: IntArray
     node_of_state: IntArray
+    waiting: IntArray  # the newest nodes that have empty arcs
     arc: IntArray  # per token
     score: FloatArray  # (tokens, states)
     origin: IntArray  # (tokens, states): the node at which the phone began
@@ -76,6 +77,7 @@ class Limits(NamedTuple):
     widening: FloatArray  # per frame
     max_active: int
     lattice_beam: float
+    exit_beam: float  # as a share of the frame's beam
 
 
 class Scorers(NamedTuple):
@@ -95,6 +97,7 @@ def workspace(num_states: int, num_arcs: int, max_phones: int, capacity: int) ->
         counts=np.zeros(4, np.int64),
         token_of_arc=np.zeros(num_arcs, np.int32),
         node_of_state=np.zeros(num_states, np.int32),
+        waiting=np.zeros(num_states + 1, np.int32),
         arc=np.zeros(num_arcs, np.int32),
         score=np.zeros((num_arcs, NUM_STATES)),
         origin=np.zeros((num_arcs, NUM_STATES), np.int32),
@@ -123,8 +126,10 @@ def pass_tokens(
         beam = _narrowed(work, best, widest, limits.max_active)
         floor = best - beam if t < num_frames - 1 else -np.inf
         counts[_FIRST_NODE] = counts[_NODES]
-        word_ends = _leave(graph, sound, limits, scorers, work, t, floor)
-        _follow_empty_arcs(graph, limits, scorers, work, num_levels, floor)
+        # A path pays the graph's costs on leaving a phone, so one near the floor is lost anyway.
+        exit_floor = floor + (1 - limits.exit_beam) * beam
+        word_ends = _leave(graph, sound, limits, scorers, work, t, exit_floor)
+        _follow_empty_arcs(graph, limits, scorers, work, num_levels, exit_floor)
         if max(counts[_NODES], counts[_LINKS]) >= len(work.nodes):
             return -1, -1
         share = min((word_ends + branches) / max(counts[_TOKENS], 1), 1.0)
@@ -261,8 +266,14 @@ def _leave(
 def _follow_empty_arcs(
     graph: Graph, limits: Limits, scorers: Scorers, work: Workspace, num_levels: int, floor: float
 ) -> None:
+    seen, count = work.counts[_FIRST_NODE], 0
     for level in range(num_levels):
-        for n in range(work.counts[_FIRST_NODE], work.counts[_NODES]):
+        for n in range(seen, work.counts[_NODES]):  # most nodes have no empty arc: list the others
+            state = graph.states[work.nodes[n].state]
+            work.waiting[count] = n
+            count += state.first_empty < state.stop
+        seen = work.counts[_NODES]
+        for n in work.waiting[:count]:
             node = work.nodes[n]
             state = graph.states[node.state]
             if state.level != level:

@@ -1,5 +1,6 @@
 """From the links that a search leaves to a best path or a word lattice."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +34,7 @@ class Trace(NamedTuple):
 
     def end(self, partial: bool) -> int | None:
         """Return the final node; failing that, if `partial`, the best of the last word ends."""
-        last = int(np.searchsorted(self.nodes["frame"][-len(self.graph.states) :], self.num_frames))
-        last += max(len(self.nodes) - len(self.graph.states), 0)
+        last = bisect_left(self.nodes["frame"], self.num_frames)  # numpy would copy the column
         final = last + np.flatnonzero(self.nodes["state"][last:] == FINAL)
         if self.num_frames and len(final):
             return int(final[0])

@@ -1,4 +1,4 @@
-"""A system whose scores are all useless becomes the baseline, in the search and in rescoring."""
+"""Which weights a system searches with, and which scores it and its control weigh."""
 
 import runpy
 from pathlib import Path
@@ -7,26 +7,22 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from ictus.data.speech import Speech
 from ictus.features.store import FeatureSet
-from ictus.io.text import write_table
-from ictus.prosody.duration.part import DurationPart
-from ictus.prosody.systems import load_system
-from ictus.scoring.system_weights import DevSet, rescoring_weights
+from ictus.prosody.duration.part import IN_CONTEXT, PLAIN, DurationPart
+from ictus.prosody.systems import load_system, load_systems
+from ictus.scoring.system_weights import starting_weights
 from ictus.search.decoder import SearchOptions
-from ictus.search.lattice_files import read_lattices, write_lattices
+from ictus.search.lattice_files import write_lattices
 from ictus.search.system import BASE_WEIGHTS, VOWELS, System
 
 STEPS = Path(__file__).parents[2] / "steps"
 
 
-def with_zeros(part, lattice, speech=None):
-    return lattice.with_arc_scores(**dict.fromkeys(part.columns, np.zeros(len(lattice.source))))
-
-
 @pytest.fixture
-def dev(recipe, tmp_path):
-    """A data and first-pass folder in one, whose wide lattices favour wrong words."""
-    heard, random, lattices = recipe.heard["dev"], np.random.default_rng(0), {}
+def make_system(recipe, tmp_path):
+    """The step, on wide first-pass lattices that favour too many words."""
+    heard, random, lattices = recipe.heard["test"], np.random.default_rng(0), {}
     options = SearchOptions(40.0, 2200, 30.0)
     for u, (lattice,) in recipe.recogniser.lattices(heard, [System.untuned()], options):
         if lattice is not None:
@@ -34,39 +30,49 @@ def dev(recipe, tmp_path):
             lattices[u] = lattice.with_arc_scores(lm=lattice.scores["lm"] + bias)
     write_lattices(tmp_path, 1, lattices)
     heard.save(tmp_path)
-    write_table(tmp_path / "text", {u: " ".join(w) for u, w in heard.features.words.items()})
-    write_table(tmp_path / "utt2spk", heard.features.speaker)
-    return tmp_path
+    script = runpy.run_path(STEPS / "make_system.py")
+
+    def run(name, *parts, like=None):
+        (out := tmp_path / name).mkdir()
+        folders = recipe.data / "lang", tmp_path, tmp_path, [recipe.model_dir, *parts], out
+        with patch.object(FeatureSet, "load", lambda path: heard.features):
+            script["make_system"](recipe.step, *folders, script["Options"](like))
+        return out
+
+    return run
 
 
-def test_it_searches_with_exactly_the_baselines_weights(recipe, dev):
-    make_system = runpy.run_path(STEPS / "make_system.py")["make_system"]
+def test_a_system_searches_like_the_baseline_or_with_its_own_scores(recipe, make_system):
+    def weights(folder):
+        return {name: w for name, w in load_system(folder, recipe.lang).weights.items() if w}
 
-    def weights(name, *parts):
-        out, models = recipe.folder(name), [recipe.model_dir, *parts]
-        make_system(recipe.step, recipe.data / "lang", dev, dev, models, out)
-        return {column: w for column, w in load_system(out, recipe.lang).weights.items() if w}
-
-    def reshaped(part, lattice, speech):  # a part may return other arcs than it was given
-        return with_zeros(part, lattice.pruned(BASE_WEIGHTS, 10.0))
-
-    parts = [recipe.duration_dir]
-    with (
-        patch.object(FeatureSet, "load", lambda path: recipe.sets["dev"].features),
-        patch.object(DurationPart, "annotate", reshaped),
-    ):
-        assert weights("useless", *parts) == (plain := weights("plain"))
-    assert plain["words"] < 0
+    plain = make_system("plain")
+    assert weights(plain)["words"] < 0
+    assert weights(make_system("alike", recipe.duration_dir, like=plain)) == weights(plain)
+    own = weights(make_system("own", recipe.duration_dir))
+    assert own[PLAIN] > 0 and IN_CONTEXT not in own
 
 
-def test_it_rescores_without_a_constant_per_vowel(recipe, dev):
-    part, lexicon = recipe.part("duration"), recipe.lang.lexicon
-    write_lattices(dev, 1, {u: with_zeros(part, lattice) for u, lattice in read_lattices(dev)})
-    features = recipe.heard["dev"].features
-    truth = DevSet(features.words, features.speaker, lexicon)
-    plain, useless, control = (
-        rescoring_weights(System.untuned(parts), truth, read_lattices(dev), control).weights
-        for parts, control in (((), False), ((part,), False), ((), True))
-    )
-    assert control[VOWELS] != 0
-    assert useless == plain | dict.fromkeys([VOWELS, *part.columns], 0.0)
+def test_a_part_that_several_systems_hold_is_scored_once(recipe, make_system):
+    plain = make_system("plain")
+    parts = {"one": [recipe.duration_dir], "all": [recipe.duration_dir, recipe.phrasing_dir]}
+    folders = [make_system(name, *own, like=plain) for name, own in parts.items()]
+    systems, dev = load_systems(folders, recipe.lang), recipe.heard["dev"]
+    with patch.object(
+        DurationPart, "annotate", autospec=True, side_effect=DurationPart.annotate
+    ) as annotate:
+        utterance, (_, joined) = next(recipe.recogniser.lattices(dev, systems, SearchOptions()))
+    assert annotate.call_count == 1
+
+    bare = System((), {name: systems[0].weights[name] for name in BASE_WEIGHTS})
+    _, (lattice,) = next(recipe.recogniser.lattices(dev, [bare], SearchOptions()))
+    speech = Speech(utterance, dev, recipe.model.front_end)
+    np.testing.assert_equal(joined.to_values(), systems[1].annotate(lattice, speech).to_values())
+
+
+def test_only_prosody_scores_and_controls_get_a_constant_per_vowel():
+    known = BASE_WEIGHTS | {"words": -1.0, PLAIN: 0.2, VOWELS: 0.0}
+    plain = BASE_WEIGHTS | {"words": -1.0}
+    assert starting_weights(known, []) == plain
+    assert starting_weights(known, [], constant=True) == plain | {VOWELS: 0.0}
+    assert starting_weights(known, [IN_CONTEXT]) == plain | {VOWELS: 0.0, IN_CONTEXT: 0.0}

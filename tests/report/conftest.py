@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[2]
 MARKUP = "<ins>&amp;</ins>"  # corpus text that a browser must show as it is
 IDS = [f"u{n:02}" for n in range(60)]
 # Each system gets the second of five words wrong in this many utterances, from the first on.
-ERRORS = {"baseline": 30, "stress": 15, "duration": 28, "phrasing": 45, "stress/mfcc": 30}
+ERRORS = {"baseline": 30, "stress": 15, "duration": 28, "phrasing": 59, "stress/mfcc": 30}
 
 
 @dataclass

@@ -45,15 +45,15 @@ def test_results_hold_the_planted_errors(experiment):
     assert Figures(results, "wer_by_speaker").of("baseline", "test") == {"anna": 20, "ben": 0}
     by_rate = Figures(results, "wer_by_rate").of("baseline", "test")
     assert by_rate == {"fast": 20, "medium": 10, "slow": 0}
-    assert list(Figures(results, "confusions").of("phrasing", "test").values()) == [45]
+    assert list(Figures(results, "confusions").of("phrasing", "test").values()) == [59]
     assert Result("vowels", "gmm", "test", "hit", 71.5) in results
 
 
 def test_the_table_gives_each_main_system_its_verdict(experiment):
     table = (experiment.exp / "results.txt").read_text()
-    assert re.search(r"^stress +5.00 +5.00 .* \+50.0 .* <0.001  helps$", table, re.M)
-    assert re.search(r"^duration .* no significant gain$", table, re.M)
-    assert re.search(r"^phrasing .* -50.0 .* hurts$", table, re.M)
+    assert re.search(r"^stress +5.00 +5.00 .* \+50.0 .* <0.001 +- +helps$", table, re.M)
+    assert re.search(r"^duration .* cannot tell$", table, re.M)
+    assert re.search(r"^phrasing .* -96.7 .* hurts$", table, re.M)
     assert "mfcc" not in table
 
 

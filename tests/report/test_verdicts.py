@@ -3,52 +3,67 @@
 import pytest
 
 from ictus.corpora.corpus import Corpus
-from ictus.report.outcomes import Verdict, headline, printed_table, read_outcomes
+from ictus.report.outcomes import Conditions, Verdict, headline, read_outcomes
 from ictus.report.page import render_report
+from ictus.report.printed_table import printed_table
 from ictus.scoring.comparison import compare, rate_thirds
+from ictus.scoring.error_counts import ErrorCounts
 from ictus.scoring.errors import score
 from ictus.scoring.results import Result
 
-REFS = {f"u{n}": ["A"] for n in range(60)}
 
-
-def results_of(test, dev=None, synthetic=False):
+def results_of(test, dev=None, synthetic=False, size=60, unknown=0):
     """Return the rows of systems that give no hypothesis for their first so many utterances."""
+    refs = {f"u{n}": ["A"] for n in range(size)}
     rows = [Result("corpus", "toy", "", "synthetic", synthetic)]
-    rows += [Result("corpus", "toy", "test", "words", 60)]
-    rows += [Result("systems", system, "", "main", 1) for system in test if system != "control"]
+    rows += [Result("corpus", "toy", "test", "words", size)]
+    rows += [Result("corpus", "toy", name, "unknown_words", unknown) for name in ("dev", "test")]
+    rows += [Result("systems", system, "", "main", 1) for system in test if "control" not in system]
     for set_name, errors in {"dev": dev or test, "test": test}.items():
-        reports = {s: score(REFS, dict(list(REFS.items())[n:])) for s, n in errors.items()}
-        rows += compare(reports, set_name)
+        reports = {s: score(refs, dict(list(refs.items())[n:])) for s, n in errors.items()}
+        rows += compare(reports, [ErrorCounts.of(reports, {})], set_name, rivals=1)
     return rows
 
 
+def answer(results):
+    return str(headline(read_outcomes(results), Conditions.read(results)))
+
+
 @pytest.mark.parametrize(
-    ("stress", "control", "verdict", "opening"),
+    ("baseline", "stress", "control", "verdict", "opening"),
     [
-        (10, 30, Verdict.HELPS, "Prosody helped"),
-        (5, 20, Verdict.HELPS, "Prosody helped"),
-        (10, 11, Verdict.LIKE_CONTROL, "No clear gain"),
-        (20, 5, Verdict.LIKE_CONTROL, "No clear gain"),
-        (29, 30, Verdict.UNCLEAR, "No clear gain"),
-        (30, 30, Verdict.NO_GAIN, "Prosody did not help"),
-        (31, 30, Verdict.NO_GAIN, "Prosody did not help"),
-        (50, 30, Verdict.HURTS, "Prosody hurt"),
+        (30, 10, 30, Verdict.HELPS, "Prosody helped"),
+        (30, 10, 11, Verdict.HELPS, "A gain, but not surely prosody's"),
+        (30, 29, 30, Verdict.CANNOT_TELL, "Cannot tell"),
+        (30, 30, 30, Verdict.CANNOT_TELL, "Cannot tell"),
+        (1000, 1001, 1000, Verdict.NO_EFFECT, "Prosody had no effect"),
+        (30, 59, 30, Verdict.HURTS, "Prosody hurt"),
     ],
 )
-def test_only_a_significant_gain_beyond_the_control_is_called_help(
-    stress, control, verdict, opening
+def test_the_verdict_and_the_credit_follow_the_intervals(
+    baseline, stress, control, verdict, opening
 ):
-    outcomes = read_outcomes(results_of({"baseline": 30, "stress": stress, "control": control}))
-    assert outcomes[1].verdict is verdict
-    assert str(headline(outcomes)).startswith(opening)
+    errors = {"baseline": baseline, "stress": stress, "stress/control": control}
+    results = results_of(errors, size=2 * baseline)
+    assert read_outcomes(results)[1].verdict is verdict
+    assert answer(results).startswith(opening)
+    table = " ".join(printed_table(results).split())
+    advised = "the least gain that this test set could show" in table and "--repeats" in table
+    assert advised == (verdict is Verdict.CANNOT_TELL)
 
 
 def test_the_headline_follows_the_system_chosen_on_dev():
     results = results_of({"baseline": 30, "a": 5, "b": 30}, dev={"baseline": 30, "a": 25, "b": 20})
-    assert str(headline(read_outcomes(results))).startswith(
-        'Prosody did not help: the best prosodic system on dev, "b",'
-    )
+    assert answer(results).startswith("Cannot tell") and 'on dev, "b",' in answer(results)
+
+
+@pytest.mark.parametrize(("errors", "unknown"), [(58, 0), (40, 63)])
+def test_a_useless_recogniser_gets_no_verdict(errors, unknown, tmp_path):
+    results = results_of({"baseline": errors, "stress": 20}, unknown=unknown)
+    assert {outcome.verdict for outcome in read_outcomes(results)} == {Verdict.NONE}
+    for text in (printed_table(results), render_report(results, Corpus("toy"), tmp_path, [], [])):
+        assert "No verdict" in text and "--lm-text" in text and "Prosody helped" not in text
+        assert f"{unknown}.0% of dev" in " ".join(text.split())
 
 
 def test_synthetic_speech_supports_no_conclusion(tmp_path):

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -175,3 +175,22 @@ def test_a_pause_that_a_phone_has_swallowed_is_given_back(world):
     assert (aligner.align(scores, ["A"]).phone_of_frame() != 0).all()
     restored = aligner.align_restoring_pauses(scores, ["A"]).phone_of_frame()
     assert (restored == 0).tolist() == [t >= 15 for t in range(frames)]
+
+
+def test_an_exit_beam_saves_nodes_and_keeps_a_clear_best_path(world):
+    def search(beam, exit_beam):
+        options = replace(wide(world), beam=beam, exit_beam=exit_beam)
+        decoder = Decoder(world.model.transitions, world.lexicon)
+        return decoder.search(world.graph, world.scores, options, NO_TERMS, 0.0)
+
+    assert len(search(8.0, 0.5).nodes) < len(search(8.0, 1.0).nodes)
+    pruned = search(200.0, 0.5)
+    assert pruned.nodes["score"][pruned.end(False)] == pytest.approx(final_score(world, NO_TERMS))
+
+
+@pytest.mark.parametrize(("stride", "length"), [(2, 14), (2, 13), (3, 14), (2, 1)])
+def test_skipped_frames_are_interpolated(world, stride, length):
+    table = world.model.dense_scores(world.frames[:length], stride).table
+    known = np.arange(0, length, stride)
+    expected = [np.interp(np.arange(length), known, own[known]) for own in world.likelihoods.T]
+    np.testing.assert_allclose(table, np.transpose(expected), atol=1e-4)
