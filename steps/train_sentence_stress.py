@@ -15,7 +15,6 @@ from ictus.data.aligned_set import AlignedSet, load_sets
 from ictus.experiments.sentence_stress import paper_tables, prominence_table
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
-from ictus.lang.language import Stress
 from ictus.prosody.phrasing.boundaries import BoundaryDetector
 from ictus.prosody.sentence_stress.detector import Heard, SentenceStressDetector, hear_corpus
 from ictus.prosody.sentence_stress.hmm_set import SETS
@@ -31,6 +30,7 @@ from ictus.prosody.sentence_stress.word_classifier import (
     choose_word_classifier,
     labelled_words,
 )
+from ictus.prosody.stress_marks import NO_STRESS, marks_stress
 from ictus.prosody.word_labels import read_word_labels
 from ictus.scoring.results import PART_NAME, Result, write_results
 
@@ -96,9 +96,9 @@ def train_sentence_stress(
         detector = replace(detector, words=classifier)
         heard = hear("test", detector)
         results += prominence_table(tried, classifier, dev, test, words("test", heard))
-    if Stress.PRIMARY not in lang.language.stress_marks:
+    if not marks_stress(sets["train"], lang.phones):
         results = []
-        step.say(f"{lang.language.name} marks no stress, so there are no figures of it")
+        step.say(NO_STRESS)
     detector.save(out)
     write_labels(out / "test_syllables.tsv", heard, sets["test"].features)
     write_results(out / PART_NAME, results)

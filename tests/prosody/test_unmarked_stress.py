@@ -36,3 +36,10 @@ def test_every_part_still_scores(unmarked):
     for part in map(unmarked.part, ("stress", "duration", "phrasing")):
         lattice = part.annotate_control(part.annotate(one_path(segments), speech), speech)
         assert np.isfinite(list(lattice.scores.values())).all()
+
+
+def test_sentence_stress_is_labelled_but_has_no_figures(unmarked):
+    out = unmarked.train(
+        "train_sentence_stress", unmarked.boundary_dir, experiments=True, gaussians=1
+    )
+    assert (out / "test_syllables.tsv").exists() and unmarked.results(out) == {}
