@@ -28,6 +28,13 @@ def announce_compiling(text: str) -> None:
     _notice[:] = text.encode().ljust(len(_notice), b"\0")
 
 
+def is_cold(kernel: object) -> bool:
+    """Return whether a kernel has a cache, and that lacks its present code for all arguments."""
+    if not (isinstance(kernel, Kernel) and (path := kernel.cache_file(()))):
+        return False
+    return not any(path.parent.glob(f"{path.stem.rpartition('.')[0]}.*.nbc"))
+
+
 class Kernel(CPUDispatcher):
     """A function that is compiled when it is first called with arguments of new types."""
 
@@ -48,9 +55,12 @@ class Kernel(CPUDispatcher):
 
         self._compiler.compile = compile_quickly  # which numba calls under its lock
 
+    def cache_file(self, sig: Any) -> Path | None:
+        return self._cache.path(sig) if hasattr(self._cache, "path") else None
+
     def compile(self, sig: Any) -> Any:
         """Load or compile a signature. Of processes that all need it, one compiles it for all."""
-        path = self._cache.path(sig) if hasattr(self._cache, "path") else None
+        path = self.cache_file(sig)
         with ExitStack() as held:
             if path and not path.exists():
                 with suppress(OSError):  # without a lock, work is at worst done twice

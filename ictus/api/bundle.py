@@ -95,6 +95,12 @@ class Bundle:
             )
         return path.parent
 
+    def digests(self, *names: str) -> list[str]:
+        """Return the checksums of files, which name what is derived from them in a cache."""
+        for name in names:
+            self.folder_of(name)
+        return [self.manifest["files"][name] for name in names]
+
     def values(self, name: str) -> dict[str, Any]:
         return load_arrays(self.folder_of(name) / Path(name).name)
 

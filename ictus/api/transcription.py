@@ -1,6 +1,7 @@
 """Transcribing recordings with a bundle, by the same passes as the recipe."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +9,12 @@ from ictus.api.bundle import BASELINE, Bundle
 from ictus.api.recordings import Recording, in_pieces
 from ictus.api.results import RecognisedWord, Transcript
 from ictus.data.aligned_set import AlignedSet
+from ictus.io.model_files import digest_of
+from ictus.io.user_cache import cached, recall
 from ictus.jobs.workers import Workers
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.confidence import confidence_cues, load_confidence
+from ictus.prosody.duration.part import ABSOLUTE, RELATIVE, DurationPart
 from ictus.prosody.systems import load_system
 from ictus.search.decision import Decision
 from ictus.search.decoder import SearchOptions
@@ -34,17 +38,23 @@ class Transcriber:
     confidence: Classifier | None
 
     @staticmethod
-    def load(bundle: Bundle, system: str | None) -> "Transcriber":
+    def load(bundle: Bundle, system: str | None, ahead: bool = False) -> "Transcriber":
+        """With `ahead`, also cache what only pays after many recordings."""
         name = bundle.system_name(system)
         acoustic = bundle.manifest["systems"][name]
         folder = f"systems/{name}"
         first = _recogniser(bundle, BASELINE)
+        own = load_system(bundle.folder_of(f"{folder}/system.npz"), bundle.lang)
+        for part in own.parts:
+            if isinstance(part, DurationPart):
+                searched = any(own.weights[column] for column in (RELATIVE, ABSOLUTE))
+                _recall_tables(bundle, part, build=ahead or searched)
         return Transcriber(
             first,
             FirstPassOptions(**bundle.manifest["first_pass"]),
             first if acoustic == BASELINE else _recogniser(bundle, acoustic),
             SearchOptions(**bundle.manifest["search"]),
-            load_system(bundle.folder_of(f"{folder}/system.npz"), bundle.lang),
+            own,
             Decision.load(bundle.folder_of(f"{folder}/weights.json")),
             load_confidence(bundle.folder_of(file))
             if bundle.has(file := f"{folder}/confidence.npz")
@@ -57,10 +67,23 @@ def _recogniser(bundle: Bundle, name: str) -> Recogniser:
     if bundle.has(file := f"acoustic/{name}/graph.npz"):
         graph = Graph.load(bundle.folder_of(file))
     else:
-        graph = GraphBuilder(model.tree, lexicon).build(
-            ngram_graph(bundle.language_model, lexicon, model.pronunciations)
-        )
+
+        def build() -> dict[str, Any]:
+            words = ngram_graph(bundle.language_model, lexicon, model.pronunciations)
+            return GraphBuilder(model.tree, lexicon).build(words)._asdict()
+
+        sources = bundle.digests(f"acoustic/{name}/final.mdl", "lang/lang.npz", "lang/G.npz")
+        graph = Graph(**cached("graph", sources, build))
     return Recogniser(model, bundle.lang, graph, bundle.language_model)
+
+
+def _recall_tables(bundle: Bundle, part: DurationPart, build: bool) -> None:
+    """Give the part the parses of the whole lexicon from the cache; with `build`, in any case."""
+    sources = [*bundle.digests("lang/lang.npz"), digest_of(asdict(part.hierarchy))]
+    if build:
+        part.adopt_tables(cached("durations", sources, part.table_values))
+    elif values := recall("durations", sources):
+        part.adopt_tables(values)
 
 
 def transcribe(

@@ -8,8 +8,33 @@ from argparse import Namespace
 
 from ictus.api.bundle import Bundle
 from ictus.api.recordings import Inputs, Tally
+from ictus.compiler import announce_compiling, is_cold
 from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
+from ictus.search.token_passing import pass_tokens
+
+
+def prepare(nj: int, bundle: Bundle, command: str) -> None:
+    """Arrange to say so if kernels are compiled. After an install, compile them in parallel."""
+    announce_compiling(
+        "ictus: compiling for this machine, which happens once; `ictus warmup` does it ahead"
+    )
+    if nj > 1 and is_cold(pass_tokens):
+        from ictus.api.warmup import compile_ahead
+
+        with Workers(nj) as workers:
+            compile_ahead(workers, bundle, command)
+
+
+def warmup(nj: int, bundle: Bundle) -> int:
+    from ictus.api.warmup import warm_up
+
+    announce_compiling("ictus: compiling for this machine")
+    with Workers(nj) as workers:
+        faults = warm_up(workers, bundle)
+    for command, error in faults.items():
+        print(f"ictus: {command} is {f'not ready: {error}' if error else 'ready'}", file=sys.stderr)
+    return 1 if all(faults.values()) else 0
 
 
 def transcribe(workers: Workers, bundle: Bundle, arguments: Namespace) -> Tally:

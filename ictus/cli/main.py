@@ -37,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
             own.add_argument(
                 "--nj", type=int, metavar="N", help="jobs at once; by default, one per core"
             )
+        if name not in ("init", "warmup"):
             own.add_argument(
                 "--allow-commands",
                 type=_boolean,
@@ -49,6 +50,8 @@ def _parser() -> argparse.ArgumentParser:
     command("init", "copy the recipe to a folder").add_argument(
         "directory", type=Path, metavar="DIR"
     )
+
+    command("warmup", "compile and cache ahead what first calls would wait for")
 
     own = command("transcribe", "print what was said, as lines of id and words")
     own.add_argument("--system", metavar="S", help="by default, the one that was best on dev")
@@ -120,13 +123,15 @@ def _run(arguments: argparse.Namespace) -> int:
     from ictus.jobs.workers import Workers, available_cores
 
     bundle = Bundle.open(arguments.model)
+    cores = arguments.nj if arguments.nj is not None else available_cores()
+    if arguments.command == "warmup":
+        return commands.warmup(cores, bundle)
+    commands.prepare(cores, bundle, arguments.command)
     one_file = all(
         path.is_file() for path in vars(arguments).get("inputs", [vars(arguments).get("input")])
     )
     small = one_file and arguments.command in ("align", "assess")  # there is nothing to share out
-    with Workers(
-        arguments.nj if arguments.nj is not None else 1 if small else available_cores()
-    ) as workers:
+    with Workers(1 if small and arguments.nj is None else cores) as workers:
         tally = getattr(commands, arguments.command)(workers, bundle, arguments)
     print(*(f"ictus: {line}" for line in tally.lines()), sep="\n", file=sys.stderr)
     return 0 if tally.done else 1

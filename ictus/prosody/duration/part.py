@@ -75,6 +75,8 @@ class DurationPart(ProsodyPart):
     _tables: dict[object, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     def _table(self, pronunciation: int, before_pause: bool) -> FloatArray:
+        if whole := vars(self).get("_lexicon_tables"):
+            return LexiconTables.table(whole, pronunciation, before_pause)
         if (key := (pronunciation, before_pause)) not in self._tables:
             silent = self.lexicon.phone_set.is_silence[self.lexicon.phones_of(pronunciation)].any()
             table = _NO_TABLE if silent else self.hierarchy.table(parse_word(self.lexicon, *key))
@@ -145,7 +147,16 @@ class DurationPart(ProsodyPart):
     def _lexicon_tables(self) -> LexiconTables:
         pronunciations = range(len(self.lexicon.word))
         tables = [self._table(p, paused) for p in pronunciations for paused in (False, True)]
+        self._tables.clear()
         return LexiconTables.of(tables, self.hierarchy.mean(WORD))
+
+    def table_values(self) -> dict[str, Any]:
+        """Return the tables of the whole lexicon, which take seconds to make, for a cache."""
+        return self._lexicon_tables._asdict()
+
+    def adopt_tables(self, values: Mapping[str, Any]) -> None:
+        """Use the `table_values` of a part with the same lexicon and hierarchy."""
+        vars(self)["_lexicon_tables"] = LexiconTables(**values)
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         plain = PhoneScorer(self.lexicon.phone_set.base, weights[PLAIN] * self.plain[None])

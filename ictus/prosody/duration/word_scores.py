@@ -120,6 +120,11 @@ class LexiconTables(NamedTuple):
         offsets = offsets_of([table.size for table in tables])
         return LexiconTables(offsets, np.concatenate(tables).ravel(), mean_word)
 
+    def table(self, pronunciation: int, before_pause: bool) -> FloatArray:
+        """Return one table, (nodes, WIDTH)."""
+        at = 2 * pronunciation + before_pause
+        return self.rows[self.offsets[at] : self.offsets[at + 1]].reshape(-1, WIDTH)
+
     def scorer(self, relative_weight: float, absolute_weight: float) -> WordScorer:
         """Return the search's scorer. Any number of them may share the tables."""
         parameters = np.array([relative_weight, absolute_weight, self.mean_word], np.float32)
