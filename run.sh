@@ -20,6 +20,7 @@ import_opts=         # options for that script
 language=en          # a file in conf/lang/
 sample_rate=16000    # in Hz
 allow_commands=false # run the commands in a wav.scp
+copy_audio=false # write every recording as WAV in stage 1, as Kaldi's programs need
 extras=              # optional packages to install, such as japanese
 
 # Words
@@ -65,7 +66,8 @@ lang=$data/lang
 if begin_stage 1 "Data directories"; then
   for set in train dev test; do
     utils/prepare_data.py "${training[@]}" --sample-rate "$sample_rate" --language "$language" \
-      --lexicon "$lexicon" --allow-commands "$allow_commands" "$data/local/$set" "$data/$set"
+      --lexicon "$lexicon" --allow-commands "$allow_commands" --copy-audio "$copy_audio" \
+      "$data/local/$set" "$data/$set"
   done
 fi
 

@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""Turn a raw data directory into a clean one: 16-bit mono WAV at one rate, and normalised text.
+"""Turn a raw data directory into a clean one: mono audio at one rate, and normalised text.
+
+A recording that needs no conversion stays where it is. Others go to audio/ as 16-bit WAV.
 
 An utterance that cannot be used costs no other. It is listed with its reason in skipped.txt, and
 its words go to text.skipped, so that scoring can count them as deleted.
@@ -29,6 +31,7 @@ class Options:
     language: str = option("en", "a name in conf/lang/, or the path of a language file")
     lexicon: Path | None = option(None, "spellings to keep; by default lexicon.txt beside <data>")
     allow_commands: bool = option(False, "run the shell commands in wav.scp")
+    copy_audio: bool = option(False, "write every recording to audio/, as Kaldi's programs need")
 
 
 def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
@@ -51,7 +54,7 @@ def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
     (out / "audio").mkdir()
     shards = shards_by_recording(u for u in utterances if u.words)
     for part in step.workers.map(
-        convert, shards, options.sample_rate, out / "audio", label="audio"
+        convert, shards, options.sample_rate, out / "audio", options.copy_audio, label="audio"
     ):
         outcome.add(part)
 
@@ -65,7 +68,7 @@ def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
             f"frequencies; consider --sample-rate {min(low)}"
         )
     durations_s = outcome.durations_s
-    write_data_dir(out, with_explicit_ends(outcome))
+    write_data_dir(out, with_explicit_ends(outcome), destination=step.destination)
     write_table(out / "utt2dur", {id: f"{seconds:.10g}" for id, seconds in durations_s.items()})
     if lost := {u.id: " ".join(u.words) for u in utterances if u.words and u.id not in durations_s}:
         write_table(out / "text.skipped", lost)

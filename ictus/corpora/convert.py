@@ -1,4 +1,4 @@
-"""Convert recordings once, to 16-bit mono WAV at one rate, and check utterances against them."""
+"""Bring recordings to one channel and one rate, and check utterances against them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ictus.errors import IctusError
-from ictus.io.audio import read_audio, read_command_audio, resample, write_wav
+from ictus.io.audio import length_if_ready, read_audio, read_command_audio, resample, write_wav
 from ictus.io.data_dir import Problem, Utterance
 
 MIN_DURATION_S = 0.1
@@ -42,11 +42,22 @@ def shards_by_recording(utterances: Iterable[Utterance]) -> list[list[Recording]
     return [recordings[first : first + size] for first in range(0, len(recordings), size)]
 
 
-def convert(recordings: Sequence[Recording], rate: int | None, folder: Path | None) -> Converted:
-    """Write each recording to `folder` at `rate` Hz; with no folder, only check it."""
+def convert(
+    recordings: Sequence[Recording], rate: int | None, folder: Path | None, copy: bool = True
+) -> Converted:
+    """Write each recording to `folder` as 16-bit WAV at `rate` Hz; with no folder, only check it.
+
+    Unless asked to `copy`, leave one that needs no conversion where it is, and undecoded.
+    """
     outcome = Converted()
     for utterances in recordings:
         first = utterances[0]
+        # Segments are read one by one later, which is quick and exact only from WAV.
+        if rate and not (copy or first.command) and _is_whole(first):
+            length = length_if_ready(first.audio, rate) or 0
+            if len(utterances) == 1 and length >= MIN_DURATION_S * rate:
+                outcome.add(Converted([first], {first.id: length / rate}, [], [rate]))
+                continue
         try:
             samples, own_rate = (
                 read_command_audio(first.command) if first.command else read_audio(first.audio)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import wave
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -26,6 +27,7 @@ AUDIO_SUFFIXES = frozenset(
 )
 
 _CONVERT = "Copy it again, or convert it to WAV or FLAC."
+_READY = {("WAV", "PCM_16"), ("FLAC", "PCM_16"), ("OGG", "OPUS"), ("OGG", "VORBIS")}
 _BLOCK_SAMPLES = 1 << 20
 _UNKNOWN_WAV_SIZE = 0x7FFF0000  # programs that write to a pipe declare at least this
 _UNKNOWN_LENGTH = 2**63 - 1
@@ -58,6 +60,27 @@ def read_audio(
     except IctusError as error:
         raise IctusError(error.cause, error.remedy, path) from None
     return resample(samples, own_rate, rate or own_rate), rate or own_rate
+
+
+def length_if_ready(path: Path, rate: int) -> int | None:
+    """Return the samples in a mono 16-bit WAV, FLAC or Ogg file at `rate`, without decoding it.
+
+    None for any other file, and for one that does not end where its header says.
+    """
+    with suppress(OSError, IctusError, soundfile.LibsndfileError):
+        if not path.is_file():
+            return None
+        with path.open("rb") as file, soundfile.SoundFile(os.dup(file.fileno())) as sound:
+            _check_whole(sound)
+            _check_limits(sound.frames, sound.samplerate, sound.channels)
+            if (sound.format, sound.subtype) not in _READY or sound.channels > 1:
+                return None
+            if sound.format == "FLAC":  # the others' lengths are taken from the file's end
+                sound.seek(-1, soundfile.SEEK_END)
+                if not len(sound.read(1)):
+                    return None
+            return int(sound.frames) if sound.samplerate == rate else None
+    return None
 
 
 def read_command_audio(

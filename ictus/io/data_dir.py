@@ -102,11 +102,17 @@ def find_recording(entry: str, folders: Sequence[Path]) -> Path:
     return next((path for path in tried if os.path.exists(path)), folders[0] / entry)
 
 
-def write_data_dir(path: Path, utterances: Iterable[Utterance], within: Path | None = None) -> None:
+def write_data_dir(
+    path: Path,
+    utterances: Iterable[Utterance],
+    within: Path | None = None,
+    destination: Path | None = None,
+) -> None:
     """Write a data directory, sorted as Kaldi sorts.
 
     Audio inside `within` (by default the directory itself) is named by a relative path, so that
-    the folder can be moved.
+    the folder can be moved. If its files are bound for `destination`, so is audio that lies
+    under the parent of that.
     """
     path.mkdir(parents=True, exist_ok=True)
     ordered = sorted(utterances, key=lambda u: u.id)
@@ -121,6 +127,8 @@ def write_data_dir(path: Path, utterances: Iterable[Utterance], within: Path | N
         audio = Path(os.path.abspath(utterance.audio))
         if audio.is_relative_to(movable):
             return os.path.relpath(audio, path)
+        if destination and (real := audio.resolve()).is_relative_to(destination.resolve().parent):
+            return os.path.relpath(real, destination.resolve())
         return str(audio)
 
     write_table(path / "wav.scp", {u.recording: entry(u) for u in ordered})

@@ -1,8 +1,10 @@
 """Preparing, validating, fixing and subsetting data directories."""
 
+import numpy as np
 import pytest
 import soundfile
 
+from ictus.features.store import FeatureSet
 from ictus.io.data_dir import DataDir
 from ictus.io.text import read_table
 
@@ -88,3 +90,34 @@ def test_a_subset_finds_the_audio_and_features_of_the_whole(run, lay_out):
     (utterance,) = DataDir.load(root / "few").utterances
     assert utterance.audio.samefile(root / "all/b.wav")
     assert read_table(root / "few/feats.scp") == {"b": "../all/f.ark:80"}
+
+
+def test_a_recording_that_needs_no_conversion_stays_where_it_is(run, tmp_path):
+    raw, noise = tmp_path / "work/raw", np.random.default_rng(0).normal(0, 0.1, (16000, 2))
+    raw.mkdir(parents=True)
+    files = {name: tmp_path / f"{name}.flac" for name in ("cut", "far", "holed", "stereo")}
+    files |= {"near": raw / "near.wav", "opus": tmp_path / "opus.ogg"}
+    for name, path in files.items():
+        samples = noise if name == "stereo" else noise[:, 0]
+        soundfile.write(path, samples, 16000, "OPUS" if name == "opus" else None)
+    whole = files["far"].read_bytes()
+    files["cut"].write_bytes(whole[: len(whole) // 2])
+    files["holed"].write_bytes(whole[:9000] + bytes(200) + whole[9200:])
+    for table, value in ("wav.scp", files.get), ("text", str), ("utt2spk", str):
+        (raw / table).write_text("".join(f"{name} {value(name)}\n" for name in files))
+
+    kept, copied = tmp_path / "work/kept", tmp_path / "work/copied"
+    for out, flags in (kept, []), (copied, ["--copy-audio=true"]):
+        run("utils/prepare_data.py", "--nj=1", *flags, raw, out)
+        run("steps/make_features.py", "--nj=1", "--prosody=false", out, out)
+    paths = {name: str(files[name]) for name in ("far", "holed", "opus")}
+    paths |= {"near": "../raw/near.wav", "stereo": "audio/stereo.wav"}
+    assert read_table(kept / "wav.scp") == paths
+    assert set(read_table(kept / "utt2dur").values()) == {"1"}
+    assert list(read_table(kept / "skipped.txt")) == ["cut"]
+    assert list(read_table(kept / "failed_features.txt")) == ["holed"]
+    assert list(read_table(copied / "skipped.txt")) == ["cut", "holed"]
+    ours, theirs = FeatureSet.load(kept), FeatureSet.load(copied)
+    assert ours.ids == theirs.ids == ("far", "near", "opus", "stereo")
+    for name in ours.ids:
+        np.testing.assert_allclose(ours.cepstra(name), theirs.cepstra(name), atol=0.1)
