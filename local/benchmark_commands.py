@@ -9,7 +9,12 @@ Example: local/benchmark_commands.py data/librispeech exp/librispeech exp/libris
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictus.experiments.benchmark.commands import time_commands, time_systems, time_trees
+from ictus.experiments.benchmark.commands import (
+    time_commands,
+    time_lone_recordings,
+    time_systems,
+    time_trees,
+)
 from ictus.io.text import write_lines
 from ictus.jobs.step import Step, option, run_step
 
@@ -17,11 +22,13 @@ from ictus.jobs.step import Step, option, run_step
 @dataclass(frozen=True)
 class Options:
     minutes: float = option(10.0, "of test speech in the folder that the commands are given")
+    lone_recordings: int = option(100, "of dev, each its own speaker, that transcribe is given")
 
 
 def benchmark_commands(step: Step, data: Path, exp: Path, out: Path, options: Options) -> None:
     figures = [
         *time_commands(data, exp, options.minutes),
+        *time_lone_recordings(data, options.lone_recordings),
         *time_systems(data, exp),
         time_trees(data, exp),
     ]

@@ -77,6 +77,19 @@ def time_commands(data: Path, exp: Path, minutes: float) -> Iterator[Figure]:
         )
 
 
+def time_lone_recordings(data: Path, count: int) -> Iterator[Figure]:
+    """Time `transcribe` with the English model on dev recordings, each its own speaker."""
+    whole = [u for u in DataDir.load(data / "local/dev").utterances if u.end_s is None]
+    chosen = [whole[i] for i in np.random.default_rng(1).permutation(len(whole))[:count]]
+    seconds = sum(len(utterance.read(8000)) for utterance in chosen) / 8000
+    with tempfile.TemporaryDirectory() as name:
+        for utterance in chosen:
+            Path(name, utterance.id + utterance.audio.suffix).symlink_to(utterance.audio.resolve())
+        command("warmup")
+        cost = command("transcribe", name)
+    yield f"ictus transcribe, {len(chosen)} lone, share of real time", cost / seconds
+
+
 def time_systems(data: Path, exp: Path) -> Iterator[Figure]:
     """Time each system's own search and rescoring, likelihoods included, against the baseline's."""
     bundle = Bundle.open(exp / "model")
