@@ -108,11 +108,21 @@ def _layers(weights: list[FloatArray], biases: list[FloatArray]) -> dict[str, An
 def _fit_network(x: FloatArray, labels: IntArray, size: int) -> dict[str, Any]:
     from sklearn.neural_network import MLPClassifier
 
+    # Small batches cost far more than their arithmetic, so they grow with the data. scikit-learn
+    # divides the penalty by the batch's size.
+    scale = int(np.clip(len(x) // 40_000, 1, 4))
     model = MLPClassifier(
-        (size, size // 2), alpha=0.05, batch_size=128, max_iter=8, random_state=current_seed()
+        (size, size // 2),
+        alpha=0.05 * scale,
+        batch_size=128 * scale,
+        learning_rate_init=1e-3 * scale**0.5,
+        max_iter=8,
+        random_state=current_seed(),
     )
     model.fit(x, labels)
-    model.set_params(warm_start=True, learning_rate_init=2e-4, batch_size=512, max_iter=3)
+    model.set_params(
+        warm_start=True, alpha=0.05, learning_rate_init=2e-4, batch_size=512, max_iter=3
+    )
     model.fit(x, labels)  # smaller steps, to settle
     return _layers(model.coefs_, model.intercepts_)
 
