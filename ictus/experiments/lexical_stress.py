@@ -7,7 +7,7 @@ import numpy as np
 from ictus.arrays import FloatArray, IntArray
 from ictus.lang.phones import PhoneSet, Stress
 from ictus.prosody.classifiers import fit
-from ictus.prosody.lexical_stress.context import SPECTRAL_INPUTS, TEXT_INPUTS
+from ictus.prosody.lexical_stress.context import PROSODIC_INPUTS, TEXT_INPUTS
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, MEASUREMENTS
 from ictus.prosody.lexical_stress.mixtures import NUM_CLASSES, StressMixtures
 from ictus.prosody.lexical_stress.second_pass import Examples, SecondPass, is_primary
@@ -84,7 +84,7 @@ def second_pass_accuracy(model: SecondPass, sets: Mapping[str, Examples]) -> Ite
         return np.hstack([examples.inputs.select(TEXT_INPUTS), examples.lexical.values])
 
     def prosodic(examples: Examples) -> FloatArray:
-        return examples.inputs.without((*TEXT_INPUTS, *SPECTRAL_INPUTS))
+        return examples.inputs.select(PROSODIC_INPUTS)
 
     labels = is_primary(phones, sets["train"].phones)
     by_prosody = fit("network", prosodic(sets["train"]), labels, 2, size=64).calibrated(

@@ -11,7 +11,7 @@ from ictus.experiments.lexical_stress import calibration_error, stressed_syllabl
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Entry
 from ictus.lang.phones import Stress
-from ictus.prosody.lexical_stress.context import SPECTRAL_INPUTS, TEXT_INPUTS
+from ictus.prosody.lexical_stress.context import PROSODIC_INPUTS, SPECTRAL_INPUTS, TEXT_INPUTS
 from ictus.prosody.lexical_stress.measurements import Meter, check_names, speaking_rate
 from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.part import PAPER
@@ -86,6 +86,18 @@ def test_the_groups_of_inputs_are_those_that_the_spectrum_and_no_sound_moves(rec
 
     assert moved_by("bands") == set(SPECTRAL_INPUTS)
     assert moved_by("bands", "energy", "f0_hz", "voicing").isdisjoint(TEXT_INPUTS)
+
+
+def test_the_prosodic_inputs_give_away_neither_the_vowel_nor_its_place(recipe):
+    (segments, speech), phones = recipe.spoken("u00"), recipe.lang.phones
+    extractor = recipe.part("stress").second_pass.extractor
+    same = np.where(phones.is_vowel[segments.phones], phones.is_vowel.argmax(), segments.phones)
+    one_word = segments.take(np.array([0]))._replace(
+        offsets=segments.offsets[[0, -1]], phones=same, starts=segments.starts, ends=segments.ends
+    )
+    known, hidden = (extractor.extract(own, speech).inputs for own in (segments, one_word))
+    np.testing.assert_array_equal(known.select(PROSODIC_INPUTS), hidden.select(PROSODIC_INPUTS))
+    assert set(PROSODIC_INPUTS).isdisjoint(SPECTRAL_INPUTS)
 
 
 def test_the_first_pass_table_holds_the_scores_of_the_lattice(recipe, utterance):

@@ -41,6 +41,8 @@ class Cue(IntEnum):
 
 # Groups of the second pass's inputs, whose fields are laid out in `extract`.
 TEXT_INPUTS = ("identity", "from_start", "from_end", "is_first", "is_last", "is_only")
+# Duration, energy and F0 alone. The comparisons are left out: they give away vowel and place.
+PROSODIC_INPUTS = ("own", "surroundings")
 SPECTRAL_INPUTS = (
     "own_tilt",
     "spectrum",

@@ -99,8 +99,8 @@ SECTION = Section(
             "Not in the paper. Percent of vowels given the lexicon's class, and of longer words "
             "whose stressed syllable is found. The first row reads the dictionary's vowels, so "
             "only its margin over the better row without sound shows that the sound was used. The "
-            "second has no spectrum, identity or place, though it sets each cue against the "
-            "vowel's usual one. The last row is told which words are function words, and so "
+            "second hears the vowel and its surroundings, with no spectrum, identity or place. "
+            "The last row is told which words are function words, and so "
             "knows the rule that marks them unstressed. Calibration error is the mean gap between "
             "chance and frequency, in points.",
         ),
