@@ -1,11 +1,14 @@
 """Pronunciation and silence probabilities, learned from alignments.
 
 The method is that of Chen, Xu, Wu, Povey and Khudanpur, "Pronunciation and silence
-probability modeling for ASR".
+probability modeling for ASR". Unlike there, homophones share their silence probabilities, and the
+commonest of them is slightly preferred. Otherwise, wherever the language model cannot tell them
+apart, the pauses alone would choose, and as readily the rare word as the common one.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,13 +17,14 @@ from ictus.lang.lexicon import Lexicon
 
 PAUSE = 0  # the pronunciation of the optional silence
 _SMOOTHING = 2.0
+_RARER_HOMOPHONE = 0.2  # its cost: enough to break a tie, and little beside a language model
 
 
 @dataclass(frozen=True)
 class PronunciationModel:
     """Arrays have one row per pronunciation. Those of `PAUSE` stand for the utterance's start."""
 
-    log_prob: FloatArray  # 0 for the commonest pronunciation of each word
+    log_prob: FloatArray  # relative to the commonest pronunciation of each word
     pause_after: FloatArray  # probability
     log_before: FloatArray  # (P, 2): correction when speech, or a pause, comes before
     pause_share: float
@@ -55,17 +59,34 @@ def estimate_pronunciations(sequences: Iterable[IntArray], lexicon: Lexicon) -> 
     np.maximum.at(commonest, lexicon.word, counts)
     log_prob = np.log((counts + 1) / (commonest[lexicon.word] + 1))
 
+    sound = _sounds(lexicon)
+    most = np.zeros(size)
+    np.maximum.at(most, sound, counts)
+    log_prob -= _RARER_HOMOPHONE * (counts < most[sound])
+
+    def pooled(pronunciations: IntArray, weights: FloatArray | IntArray | None) -> FloatArray:
+        return np.bincount(sound[pronunciations], weights, size)[sound].astype(float)
+
     inner = paused[(before != PAUSE) & (after != PAUSE)]
     share = float((inner.sum() + 1) / (len(inner) + 2))
-    pause_after = (np.bincount(before, paused, size) + _SMOOTHING * share) / (counts + _SMOOTHING)
-    pause_after = np.clip(pause_after, 0.01, 0.99)
+    pauses, total = pooled(before, paused), pooled(before, None)
+    pause_after = np.clip((pauses + _SMOOTHING * share) / (total + _SMOOTHING), 0.01, 0.99)
 
     expected = pause_after[before]
     log_before = np.column_stack(
         [
-            np.log(np.bincount(after, found, size) + _SMOOTHING)
-            - np.log(np.bincount(after, predicted, size) + _SMOOTHING)
+            np.log(pooled(after, found) + _SMOOTHING)
+            - np.log(pooled(after, predicted) + _SMOOTHING)
             for found, predicted in ((1 - paused, 1 - expected), (paused, expected))
         ]
     )
     return PronunciationModel(log_prob, pause_after, log_before, share)
+
+
+def _sounds(lexicon: Lexicon) -> IntArray:
+    """Return for each pronunciation the first one with the same phones and stress."""
+    phones = lexicon.phone_set
+    codes = np.column_stack([phones.base, phones.stress])[lexicon.phones]
+    first: dict[bytes, int] = {}
+    spans = enumerate(pairwise(lexicon.offsets.tolist()))
+    return np.array([first.setdefault(codes[a:b].tobytes(), p) for p, (a, b) in spans])
