@@ -28,7 +28,9 @@ def train_deltas(
     corpus, lang = AlignedSet.load(data, ali_dir), Lang.load(lang_dir)
     leaves, gaussians = options.size.for_corpus(corpus, share=0.3)
     model = triphones(step.workers, corpus, lang, load_acoustic_model(ali_dir).front_end, leaves)
-    schedule = Schedule(options.iterations, gaussians, realign=(options.iterations,), banded=(2, 4))
+    schedule = Schedule(
+        options.iterations, gaussians, realign=(options.iterations,), banded=(2, 4), sample=True
+    )
     model, corpus = train(step, corpus, model, lang, schedule)
     model.save(out)
     corpus.save(out)

@@ -40,6 +40,7 @@ def train_lda_mllt(
         realign=(options.iterations,),
         banded=(4,),
         mllt=(1, 2, 3, 5, 7),
+        sample=True,
     )
     model, corpus = train(step, corpus, model, lang, schedule)
     with_pronunciations(model, corpus, lang).save(out)

@@ -13,7 +13,7 @@ from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.search.adaptation import adapt
 from ictus.training.loop import train, update, with_pronunciations
-from ictus.training.schedule import Schedule, SizeOptions
+from ictus.training.schedule import Schedule, SizeOptions, stride_for
 from ictus.training.start import from_alignments, triphones
 
 
@@ -28,8 +28,9 @@ def with_unadapted(step: Step, corpus: AlignedSet, model: GmmHmm) -> GmmHmm:
     """Add small mixtures for features without a transform, which a new speaker starts from."""
     plain, size = corpus.unadapted(), len(model.mixtures.weights) // 3
     small = from_alignments(step.workers, plain, model.front_end, model.tree)
-    for grow_to in (2 * size // 3, size, 0, 0):
-        small, _ = update(step.workers, plain, small, Schedule(1, size), grow_to)
+    for turn, grow_to in enumerate((2 * size // 3, size, 0, 0)):
+        part = plain.every(stride_for(plain, size), turn) if turn < 3 else plain
+        small, _ = update(step.workers, part, small, Schedule(1, size), grow_to)
     return replace(model, unadapted=small.mixtures)
 
 
@@ -50,6 +51,7 @@ def train_sat(
         realign=(6, 13),
         banded=(3,),
         baum_welch=True,
+        sample=True,
         fmllr=(2, 4, 8),
         smoothing=options.smoothing,
     )

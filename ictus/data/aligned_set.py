@@ -20,6 +20,7 @@ from ictus.io.model_files import load_arrays, save_arrays
 from ictus.io.records import pack, unpack
 
 FILE_NAME = "ali.npz"
+SHARD_FRAMES = 120_000
 
 
 @dataclass(frozen=True)
@@ -78,13 +79,19 @@ class AlignedSet:
             {s: self.transforms[s] for s in speakers if s in self.transforms},
         )
 
+    def every(self, stride: int, turn: int = 0) -> "AlignedSet":
+        """Return one utterance in every `stride`. Successive turns give different ones."""
+        stride = min(stride, len(self.features))
+        return self if stride <= 1 else self.subset(self.features.ids[turn % stride :: stride])
+
     def unadapted(self) -> "AlignedSet":
         return replace(self, transforms={})
 
     @cached_property
     def shards(self) -> list["AlignedSet"]:
         """Parts of even size, which do not depend on the number of jobs."""
-        return [self.subset(shard.ids) for shard in self.features.shards()]
+        count = 4 * -(-self.num_frames // (4 * SHARD_FRAMES))  # two or four jobs get equal shares
+        return [self.subset(shard.ids) for shard in self.features.shards(SHARD_FRAMES, count)]
 
     @property
     def search_shards(self) -> list["AlignedSet"]:

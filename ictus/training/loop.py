@@ -16,7 +16,7 @@ from ictus.lang.directory import Lang
 from ictus.search.adaptation import adapt, align_corpus
 from ictus.search.aligner import AlignOptions
 from ictus.training import passes
-from ictus.training.schedule import Schedule, require_enough_speech
+from ictus.training.schedule import Schedule, require_enough_speech, stride_for
 from ictus.training.sums import summed
 
 _MLLT_FRAMES = 400_000  # are enough for one global matrix
@@ -41,9 +41,12 @@ def train(
         if iteration in schedule.fmllr:
             corpus = adapt(step.workers, corpus, model, lang.phones)
         if iteration in schedule.mllt:
-            model = rotate(step.workers, corpus, model, lang)
+            part = corpus.every(corpus.num_frames // _MLLT_FRAMES, iteration)
+            model = rotate(step.workers, part, model, lang)
         size = schedule.gaussians_after(iteration, initial)
-        model, likelihood = update(step.workers, corpus, model, schedule, size)
+        stride = stride_for(corpus, len(model.mixtures.weights)) if schedule.sample and size else 1
+        part = corpus.every(stride, iteration)
+        model, likelihood = update(step.workers, part, model, schedule, size)
         gaussians = len(model.mixtures.weights)
         step.log(f"iteration {iteration}: {likelihood:.3f} per frame, {gaussians} Gaussians")
         state = nest("model", model.to_values()) | nest("corpus", corpus.to_values())
@@ -85,9 +88,8 @@ def realign_in_band(workers: Workers, corpus: AlignedSet, model: GmmHmm) -> Alig
 
 def rotate(workers: Workers, corpus: AlignedSet, model: GmmHmm, lang: Lang) -> GmmHmm:
     """Fold a new MLLT into the front end and the means."""
-    stride = max(corpus.num_frames // _MLLT_FRAMES, 1)
     frames, linear, quadratic = summed(
-        workers, passes.rotation_stats, corpus.shards, model, lang.phones, stride, label="MLLT"
+        workers, passes.rotation_stats, corpus.shards, model, lang.phones, label="MLLT"
     )
     rotation = estimate_mllt(RowStats(float(frames), linear, quadratic))
     front_end = replace(model.front_end, matrix=rotation @ model.front_end.matrix)

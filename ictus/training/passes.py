@@ -134,12 +134,12 @@ def lda_stats(
     return np.bincount(pdfs, minlength=tree.num_pdfs), sums, scatter
 
 
-def rotation_stats(shard: AlignedSet, model: GmmHmm, phones: PhoneSet, stride: int) -> RowStats:
-    """Return MLLT statistics from one frame of speech in every `stride`."""
+def rotation_stats(shard: AlignedSet, model: GmmHmm, phones: PhoneSet) -> RowStats:
+    """Return MLLT statistics from the frames of speech."""
     frames = [np.zeros((0, len(model.front_end.matrix)), np.float32)]
     pdfs: list[IntArray] = [np.zeros(0, np.int32)]
     for alignment, features in aligned_frames(shard, model.front_end):
-        speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])[::stride]
+        speech = np.flatnonzero(~phones.is_silence[alignment.phone_of_frame()])
         frames.append(features[speech])
         pdfs.append(alignment.pdfs(model.tree)[speech])
     return mllt_stats(model.mixtures, np.concatenate(frames), np.concatenate(pdfs))

@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.jobs.options import option
 
 FRAMES_PER_HOUR = 360_000
 MIN_FRAMES = 6000
+# Little speech has few contexts and speakers, which a model of the usual size learns by heart.
+_LITTLE_HOURS = (0.5, 4.0)
+_SAMPLE_FRAMES = 70  # per Gaussian; enough for a model that is about to be split again
+_MAX_STRIDE = 4  # so that rare pdfs keep some frames
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,7 @@ class Schedule:
     mllt: tuple[int, ...] = ()
     fmllr: tuple[int, ...] = ()
     baum_welch: bool = False
+    sample: bool = False  # while mixtures grow, pass over only as much speech as they need
     power: float = 0.3  # a pdf's share of the Gaussians is its frame count to this power
     smoothing: float = 60.0  # frames with which each variance is drawn to its pdf's average
 
@@ -30,14 +37,22 @@ class Schedule:
         return initial + (self.gaussians - initial) * iteration // last if iteration <= last else 0
 
 
+def stride_for(corpus: AlignedSet, gaussians: int) -> int:
+    """Return n such that every nth utterance is enough to train so many Gaussians for a pass."""
+    enough = max(_SAMPLE_FRAMES * gaussians, FRAMES_PER_HOUR)
+    return int(np.clip(corpus.num_frames // enough, 1, _MAX_STRIDE))
+
+
 def leaves_for(corpus: AlignedSet, scale: float = 1.0) -> int:
-    """Return a number of tied states: 300 for 20 minutes, 1,700 for 5 hours, 12,000 for 100."""
-    return round(scale * 600 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.65)
+    """Return a number of tied states: 220 for 20 minutes, 1,700 for 5 hours, 12,000 for 100."""
+    hours = corpus.num_frames / FRAMES_PER_HOUR
+    return round(scale * float(np.interp(hours, _LITTLE_HOURS, (450, 600)) * hours**0.65))
 
 
 def gaussians_for(corpus: AlignedSet, scale: float = 1.0) -> int:
-    """Return a number of Gaussians: 4,200 for 20 minutes, 21,000 for 5 hours, 130,000 for 100."""
-    return round(scale * 8000 * (corpus.num_frames / FRAMES_PER_HOUR) ** 0.6)
+    """Return a number of Gaussians: 2,500 for 20 minutes, 21,000 for 5 hours, 130,000 for 100."""
+    hours = corpus.num_frames / FRAMES_PER_HOUR
+    return round(scale * float(np.interp(hours, _LITTLE_HOURS, (4800, 8000)) * hours**0.6))
 
 
 def require_enough_speech(corpus: AlignedSet) -> None:
