@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Measure how time and memory grow with the corpus, one recording, the lexicon, and the jobs.
 
-Each job runs in a process of its own, at one size and at ten times that size.
+Each job runs in a process of its own, at one size and at ten times that size. A second
+table splits a training pass into the main process's CPU and that of the jobs.
 Example: local/benchmark_scale.py data/librispeech exp/librispeech exp/librispeech/scale
 """
 
@@ -9,6 +10,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from ictus.experiments.benchmark import serial_share
 from ictus.experiments.benchmark.scale import (
     HEADING,
     Job,
@@ -40,6 +42,10 @@ def benchmark_scale(step: Step, data: Path, exp: Path, out: Path) -> None:
             job for minutes in (3, 30) for job in one_recording(data, exp, Path(folder), minutes)
         ]
         lines = [HEADING, *(measure(*job) for job in jobs)]
+        lines += ["", serial_share.HEADING]
+        lines += [
+            serial_share.measure(data, exp, Path(folder), *size) for size in ((1, 2), (19, 50))
+        ]
     write_lines(out / "scale.txt", lines)
     step.say("\n".join(["", *lines]))
 

@@ -7,6 +7,7 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator, Sized
@@ -67,7 +68,7 @@ class Outcome(NamedTuple):
 class _Worker:
     process: BaseProcess
     pipe: Connection
-    task: bytes = b""  # the pickled function and shared arguments that it holds
+    task: bytes = b""  # the file of the function and shared arguments that it holds
     ticket: int | None = None  # of the shard that it is working on
 
 
@@ -136,7 +137,12 @@ class Workers:
         if self.nj == 1:
             yield from (function(shard, *shared) for shard in shards)
             return
-        task = pickle.dumps((function, shared), pickle.HIGHEST_PROTOCOL)
+        with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
+            task = Path(folder, "task")  # a file, which all workers can read at the same time
+            task.write_bytes(pickle.dumps((function, shared), pickle.HIGHEST_PROTOCOL))
+            yield from self._deal(bytes(task), shards)
+
+    def _deal(self, task: bytes, shards: Iterable[Any]) -> Generator[Any, None, None]:
         waiting = (pickle.dumps(shard, pickle.HIGHEST_PROTOCOL) for shard in shards)
         shard = next(waiting, None)
         tickets: list[int] = []
@@ -219,7 +225,7 @@ def _serve(pipe: Connection, parent: int) -> None:
     def run(new_task: bytes, shard: bytes) -> Any:
         if new_task:
             task.clear()
-            task.extend(pickle.loads(new_task))
+            task.extend(pickle.loads(Path(os.fsdecode(new_task)).read_bytes()))
         function, shared = task
         return function(pickle.loads(shard), *shared)
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import cycle, islice, product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ictus.api.bundle import Bundle
 from ictus.arrays import FloatArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
+from ictus.experiments.benchmark.serial_share import copies_of
 from ictus.io.audio import write_wav
 from ictus.io.data_dir import DataDir
 from ictus.io.text import write_lines
@@ -56,22 +56,7 @@ def measure(name: str, job: Callable[[], object]) -> str:
 
 def training_pass(data: Path, exp: Path, copies: int, nj: int) -> None:
     """Make a Baum-Welch pass over copies of the training set under new ids."""
-    corpus = AlignedSet.load(data / "train", exp / "tri3")
-    features, alignments = corpus.features, corpus.alignments
-    tables = {
-        name: getattr(features, name)
-        for name in ("speaker", "words", "num_frames", "_mfcc", "_tracks")
-    } | {"alignments": alignments}
-    copied: dict[str, Any] = {
-        name: {f"{i}-{u}": value for i in range(copies) for u, value in table.items()}
-        for name, table in tables.items()
-    }
-    alignments = copied.pop("alignments")
-    corpus = AlignedSet(
-        replace(features, ids=tuple(sorted(copied["speaker"])), **copied),
-        alignments,
-        corpus.transforms,
-    )
+    corpus = copies_of(AlignedSet.load(data / "train", exp / "tri3"), copies)
     with Workers(nj) as workers:
         update(workers, corpus, GmmHmm.load(exp / "tri3"), Schedule(1, 0, baum_welch=True))
 
