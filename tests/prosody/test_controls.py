@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 
 from ictus.data.segments import WordSegments
+from ictus.experiments.ablation import ablation_results
 from ictus.io.model_files import load_arrays
 from ictus.lang.lexicon import Entry
-from ictus.prosody.duration.part import IN_CONTEXT, WITHOUT_STRESS
+from ictus.prosody.duration.part import IN_CONTEXT, PLAIN, RELATIVE, WITHOUT_STRESS
 from ictus.prosody.expected_scores import ExpectedScores
 from ictus.prosody.phrasing.boundaries import LEAST, BoundaryDetector
 from ictus.prosody.systems import PART_FILE, load_part, part_from_values
+from ictus.scoring.errors import score
+from ictus.search.system import System
 from tests.prosody.test_lexical_stress import with_swapped_marks
 from tests.prosody.test_parts import PARTS, one_path
 
@@ -96,3 +99,12 @@ def test_the_duration_network_without_stress_inputs_cannot_tell_swapped_marks(re
         )
     assert scores[0][WITHOUT_STRESS] == scores[1][WITHOUT_STRESS]
     assert scores[0][IN_CONTEXT] != scores[1][IN_CONTEXT]
+
+
+@pytest.mark.parametrize("in_search", [PLAIN, RELATIVE])
+def test_plain_durations_are_no_rival_on_lattices_that_the_hierarchy_pruned(recipe, in_search):
+    system = System((recipe.part("duration"),), {in_search: 0.1})
+    rows = ("none", PLAIN, "hierarchy", "all")
+    reports = {row: score({"u": ["A", "B"]}, {"u": ["A", row]}) for row in rows}
+    tables = {result.table for result in ablation_results("duration", system, "test", reports)}
+    assert ("duration_over_plain" in tables) == (in_search == PLAIN)
