@@ -80,7 +80,8 @@ def gather_junctions(
         frames = words.word_starts[inner + 1]
         middles = (words.word_starts + words.word_ends)[inner] // 2
         both = frame_cues(contours, np.append(frames, middles))
-        around = map(both.take, np.arange(len(both)).reshape(2, -1))
+        rows = np.arange(len(inner))
+        around = both.take(rows), both.take(rows + len(inner))
         truth, ids = levels[inner] == STRONG, np.full(len(inner), utterance)
         parts.append(
             Junctions(cues.take(inner), *around, FeatureTable.of(text), truth, ids, frames)
