@@ -190,6 +190,7 @@ if begin_stage 12 "Decode dev and test with every system"; then
         "$data/$set" "$exp/tri3/first_pass_$set" "${sharing[@]}" "$exp/$model/lattices_$set"
     done
   done
+  once complete_stress_tree
   once steps/decode_phones.py "${decoding[@]}" "${baseline[@]}" "$exp/tri3/phones"
 fi
 
@@ -211,7 +212,9 @@ if begin_stage 13 "Choose weights on dev, score, and test significance"; then
     fi
   done
   for system in $(names variants); do score "$system" "$system" --sweep false; done
-  if [ "$experiments" = true ]; then score stress_tree no_stress_tree --control true --sweep false; fi
+  if [ "$experiments" = true ]; then
+    score stress_tree no_stress_tree --control true --sweep false
+  fi
   score baseline control --control true --sweep false
   once steps/train_confidence.py "$data" "$exp"/{tri3,stress,stress/confidence}
   once steps/train_confidence.py --results false "$data" "$exp"/{tri3,prosody,prosody/confidence}
@@ -223,7 +226,8 @@ if begin_stage 13 "Choose weights on dev, score, and test significance"; then
 fi
 
 if begin_stage 14 "Model bundle and report"; then
-  steps/make_bundle.py --config "$decode_config" "$data" "$exp" "$(names with_models)" "$exp/model"
+  steps/make_bundle.py --config "$decode_config" --models stress_tree "$data" "$exp" \
+    "$(names with_models)" "$exp/model"
   steps/make_report.py "$data" "$exp" "$exp"
 fi
 

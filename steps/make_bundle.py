@@ -27,6 +27,7 @@ class Options:
     search: SearchOptions = SearchOptions()
     first_pass: FirstPassOptions = FirstPassOptions()
     graphs: bool = option(True, "include the graphs; without them, each transcription builds one")
+    models: tuple[str, ...] = option((), "acoustic models to include that no system searches with")
 
 
 def make_bundle(
@@ -37,7 +38,8 @@ def make_bundle(
         for name, _, folder in (system.partition(":") for system in " ".join(systems).split())
     }
     acoustic = {
-        folder: BASELINE if folder == "tri3" else folder for folder in ("tri3", *folders.values())
+        folder: BASELINE if folder == "tri3" else folder
+        for folder in ("tri3", *folders.values(), *options.models)
     }
     files = {
         f"prosody/{part.kind}/{name}": exp / source

@@ -3,11 +3,17 @@
 import json
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from ictus.jobs.recipe import copy_recipe
+from ictus.scoring.figures import Figures
+from ictus.scoring.results import read_results
+from ictus.search.system import BASE_WEIGHTS, COUNTS, VOWELS
+from tests.public_surface import finished_run, missing
 
 SYSTEMS = ["baseline", "stress", "stress_tree", "duration", "phrasing", "prosody"]
 
@@ -81,6 +87,35 @@ def test_a_later_stage_is_redone_alone_and_gives_the_same_result_with_one_job(re
     printed = recipe.run("--stage", "12", "--nj", "1")
     assert "train_" not in printed.split("stage 13")[0] and "steps/decode.py: wrote" in printed
     assert (hypotheses(recipe), (recipe.exp / "results.txt").read_text()) == (before, table)
+
+
+def test_it_writes_every_released_file_and_key(recipe):
+    released = tomllib.loads(
+        (Path(__file__).parent / "fixtures/surface-v1.toml").read_text("utf-8")
+    )
+    assert missing(released["run"], finished_run(recipe.exp.parents[1])) == {}
+
+
+def test_every_system_is_set_against_a_control_of_its_own(recipe):
+    figures = Figures(read_results(recipe.exp / "results.json"), "weights")
+    for system in SYSTEMS[1:]:
+        own, control = (figures.of(name, "dev").keys() for name in (system, f"{system}/control"))
+        assert own & control == {*BASE_WEIGHTS, VOWELS} and own - control and control - own
+        assert all(w >= 0 for name, w in figures.of(system, "dev").items() if name not in COUNTS)
+
+
+def test_a_repeat_trains_anew_and_is_pooled(recipe):
+    first = hypotheses(recipe)
+    printed = recipe.run("--repeats", "2")
+    assert "2 pooled runs" in " ".join(printed.split()) and hypotheses(recipe) == first
+    models = (exp / "tri3/final.mdl" for exp in (recipe.exp, recipe.exp / "repeats/1"))
+    assert len({path.read_bytes() for path in models}) == 2
+    results = read_results(recipe.exp / "results.json")
+    each = Figures(results, "wer_by_seed").of("baseline", "test")
+    assert list(each) == ["seed 0", "seed 1"]
+    pooled = Figures(results, "wer").of("baseline", "test")
+    assert pooled["runs"] == 2 and min(each.values()) <= pooled["wer"] <= max(each.values())
+    assert ": wrote " not in recipe.run("--repeats", "2")
 
 
 def test_too_little_speech_says_how_much_is_needed(tmp_path):

@@ -14,16 +14,19 @@ from pathlib import Path
 from ictus.errors import IctusError
 from ictus.io.text import read_table
 from ictus.scoring.details import write_wer_details
+from ictus.scoring.error_counts import ErrorCounts
 from ictus.scoring.errors import score_files
 from ictus.scoring.significance import difference_interval, matched_pairs
+from ictus.scoring.uncertainty import MIN_SPEAKERS, pooled_gain
+from ictus.scoring.verdict import Verdict
 
 
 def compute_wer(ref: Path, hyp: Path, rival: Path | None, details: Path | None) -> None:
     report = score_files(ref, hyp)
     print(report.summary(), end="")
+    speakers = read_table(utt2spk) if (utt2spk := ref.with_name("utt2spk")).exists() else {}
     if details:
-        utt2spk = ref.with_name("utt2spk")
-        write_wer_details(details, report, read_table(utt2spk) if utt2spk.exists() else {})
+        write_wer_details(details, report, speakers)
     if rival:
         second = score_files(ref, rival)
         saved, test = difference_interval(report, second), matched_pairs(report, second)
@@ -33,6 +36,15 @@ def compute_wer(ref: Path, hyp: Path, rival: Path | None, details: Path | None) 
             f"95% interval [ {saved.low:.2f}, {saved.high:.2f} ]\n"
             f"Matched pairs: {test.segments} segments, z = {test.z:.2f}, p = {test.p_value:.2g}"
         )
+        counts = ErrorCounts.of({"first": report, "second": second}, speakers)
+        gain = pooled_gain([counts], "second", "first", "first")
+        if (verdict := Verdict.of(interval := gain.interval())) is not Verdict.NONE:
+            units = "speakers" if len(set(speakers.values())) >= MIN_SPEAKERS else "speech"
+            print(
+                f"Allowing for other {units} and for retraining, the second saves "
+                f"{gain.value:.1f}% of the errors [ {interval.low:.1f}, {interval.high:.1f} ], "
+                f"p = {gain.p_value():.2g}: {verdict.value}"
+            )
 
 
 def main() -> None:

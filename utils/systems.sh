@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Looking things up in run.sh's arrays `systems` and `variants`, whose rows are NAME MODEL PART...
+# Working with run.sh's arrays `systems` and `variants`, whose rows are NAME MODEL PART...
 : "${systems:?}" "${exp:?}"
 
 _rows() {
@@ -33,5 +33,19 @@ use_model() {
   sharing=()
   for _name in $(_rows all | awk -v model="$1" '$2 == model { print $1 }'); do
     sharing+=("$exp/$_name")
+  done
+}
+
+# stress_tree searches with the baseline's model. Its own model can search too, and scripts look
+# for its graph and the system's lattices beside it, so put them there.
+complete_stress_tree() {
+  local _set _own=$exp/stress_tree
+  utils/mkgraph.py --bigram "${bigram:?}" "${lang:?}" "${data:?}/lm" "$_own" "$_own/graph"
+  for _set in dev test; do
+    if [ "${ICTUS_MODE:?}" != check ] && [ -d "$exp/tri3/lattices_$_set/stress_tree" ]; then
+      rm -rf "$_own/lattices_$_set"
+      mkdir "$_own/lattices_$_set"
+      cp -R "$exp/tri3/lattices_$_set/stress_tree" "$_own/lattices_$_set/"
+    fi
   done
 }

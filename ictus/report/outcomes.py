@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
 from typing import NamedTuple
 
 from ictus.scoring.comparison import BASELINE
@@ -11,33 +10,13 @@ from ictus.scoring.figures import Figures, number, p_value
 from ictus.scoring.results import Result
 from ictus.scoring.significance import Estimate
 from ictus.scoring.uncertainty import MIN_SPEAKERS
+from ictus.scoring.verdict import NEGLIGIBLE_GAIN, Verdict
 
-NEGLIGIBLE_GAIN = 2.0  # percent of the baseline's errors, either way
 # Past either of these on dev, in percent, the recogniser is too poor to show anything.
 USELESS_WER, USELESS_UNKNOWN = 80.0, 40.0
 SYNTHETIC_WARNING = (
     "This speech is synthetic. The figures show that the recipe runs, not that a method works."
 )
-
-
-class Verdict(Enum):
-    """A system against the baseline, on test."""
-
-    HELPS = "helps"
-    HURTS = "hurts"
-    NO_EFFECT = "no effect"
-    CANNOT_TELL = "cannot tell"
-    NONE = ""  # the baseline, a variant decoded on dev only, or any system of a useless recogniser
-
-    @staticmethod
-    def of(gain: Estimate) -> "Verdict":
-        if math.isnan(gain.value):
-            return Verdict.NONE
-        if max(-gain.low, gain.high) <= NEGLIGIBLE_GAIN:
-            return Verdict.NO_EFFECT
-        if gain.low > 0:
-            return Verdict.HELPS
-        return Verdict.HURTS if gain.high < 0 else Verdict.CANNOT_TELL
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from ictus.scoring.errors import GAP
 from ictus.scoring.figures import Figures, number
 from ictus.scoring.results import Result
 from ictus.scoring.sections import Section, Trees
+from ictus.scoring.verdict import Verdict
 
 _OWN_TABLES = (
     "corpus",
@@ -51,9 +52,7 @@ def render_report(
     conditions = verdicts.Conditions.read(results)
     answer, reason = verdicts.headline(outcomes, conditions)
     gains = [
-        o
-        for o in outcomes
-        if (o.main or o.system == CONTROL) and o.verdict is not verdicts.Verdict.NONE
+        o for o in outcomes if (o.main or o.system == CONTROL) and o.verdict is not Verdict.NONE
     ]
     by_speaker, by_rate, by_confusion = (
         Figures(results, table) for table in ("wer_by_speaker", "wer_by_rate", "confusions")

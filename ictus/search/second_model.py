@@ -11,6 +11,7 @@ from ictus.acoustic.model import AcousticModel
 from ictus.acoustic.tree import NUM_STATES
 from ictus.arrays import FloatArray, IntArray
 from ictus.data.segments import WordSegments
+from ictus.data.speech import Speech
 from ictus.jobs.kernels import kernel
 from ictus.search.lattice import Lattice
 from ictus.search.neighbours import WordsInContext
@@ -18,11 +19,23 @@ from ictus.search.neighbours import WordsInContext
 SLACK = 3  # frames by which a boundary inside a word may move
 
 
-def acoustic_scores(lattice: Lattice, model: AcousticModel, frames: FloatArray) -> FloatArray:
-    """Return each arc's log likelihood under `model`, between the word's own start and end."""
-    cases, case = WordsInContext.on_arcs(lattice)
-    pdfs = model.tree.pdfs(cases.triphones).ravel()
-    return _align_words(model.transitions, model.sparse_scores(frames), cases.words, pdfs)[case]
+def likelihood_gain(lattice: Lattice, model: AcousticModel, speech: Speech) -> FloatArray:
+    """Return how much better `model` explains each arc than the model that searched, in nats.
+
+    Both align the word anew on the same features, so a model gains nothing over itself. The
+    lattice's own scores would not do: they keep the search's boundaries and speaker transform.
+    """
+    if speech.searched_by is None:
+        raise ValueError("a second model needs the first")
+    words, case = WordsInContext.on_arcs(lattice)
+    first = acoustic_scores(words, speech.searched_by, speech.search_scores)
+    return (acoustic_scores(words, model, model.sparse_scores(speech.frames)) - first)[case]
+
+
+def acoustic_scores(words: WordsInContext, model: AcousticModel, scores: FrameScores) -> FloatArray:
+    """Return each word's log likelihood under `model`, between its own start and end."""
+    pdfs = model.tree.pdfs(words.triphones).ravel()
+    return _align_words(model.transitions, scores, words.words, pdfs)
 
 
 @kernel

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ictus.corpora.splits import hold_out, split_by_sentence
+from ictus.corpora.splits import hold_out, shuffled, split_by_sentence
 from ictus.errors import IctusError
 from ictus.io.data_dir import Utterance
 
@@ -51,3 +51,11 @@ def test_several_speakers_are_split_by_speaker(speakers, expected):
 def test_too_little_to_split_says_how_much_is_needed():
     with pytest.raises(IctusError, match=r"(?s)2 utterances are too few.*at least 30"):
         hold_out(corpus(["yes", "no"]), ["dev", "test"], 0.1)
+
+
+def test_each_seed_has_an_order_of_its_own(monkeypatch):
+    def order(seed):
+        monkeypatch.setenv("ICTUS_SEED", seed)
+        return shuffled("abcdefgh")
+
+    assert order("1") == order("1") != order("2") != order("0") == order("")

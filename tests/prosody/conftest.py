@@ -180,7 +180,7 @@ class Recipe:
         """Return an utterance's true words, and its sound."""
         corpus = self.sets[name]
         segments = corpus.alignments[utterance].segments(self.lang.lexicon)
-        return segments, Speech(utterance, corpus, self.model.front_end)
+        return segments, Speech(utterance, corpus, self.model.front_end, self.model)
 
     @cached_property
     def stress_dir(self):

@@ -52,8 +52,9 @@ def test_the_better_of_two_rivals_is_the_next_words_neighbour(english, winner):
 def test_the_searchs_own_model_gives_back_the_scores_of_its_best_path(recipe):
     for utterance, (lattice,) in lattices(recipe, System.untuned()):
         frames = recipe.heard["dev"].frames(recipe.model.front_end, utterance)
+        words, case = WordsInContext.on_arcs(lattice)
         found, best = (
-            acoustic_scores(lattice, recipe.model, frames),
+            acoustic_scores(words, recipe.model, recipe.model.sparse_scores(frames))[case],
             lattice.best_arcs(BASE_WEIGHTS),
         )
         np.testing.assert_allclose(found[best], lattice.scores["acoustic"][best], atol=0.05)
@@ -65,11 +66,10 @@ def test_a_worse_second_model_scores_below_zero(recipe):
     worse = replace(recipe.model, mixtures=replace(mixtures, means=mixtures.means + 1))
     utterance, (lattice,) = next(lattices(recipe, System.untuned()))
     speech, best = (
-        Speech(utterance, recipe.heard["dev"], recipe.model.front_end),
+        Speech(utterance, recipe.heard["dev"], recipe.model.front_end, recipe.model),
         lattice.best_arcs(BASE_WEIGHTS),
     )
-    own, other = (TreePart(m).annotate(lattice, speech) for m in (recipe.model, worse))
-    assert np.abs(own.scores[TRIPHONES][best]).max() < 0.01
+    other = TreePart(worse).annotate(lattice, speech)
     assert other.scores[TRIPHONES][best].max() < -0.1
 
 
@@ -89,3 +89,12 @@ def test_systems_share_a_search_only_where_it_would_be_the_same(recipe):
     for system, shared in zip(systems, together, strict=True):
         _, (alone,) = next(lattices(recipe, system))
         np.testing.assert_equal(shared.to_values(), alone.to_values())
+
+
+def test_a_model_gains_nothing_over_itself_even_under_a_later_transform(recipe):
+    utterance, (lattice,) = next(lattices(recipe, System.untuned()))
+    readapted = replace(recipe.heard["dev"], transforms={"speaker": 0.8 * np.eye(13, 14)})
+    for heard in (recipe.heard["dev"], readapted):
+        speech = Speech(utterance, heard, recipe.model.front_end, recipe.model)
+        gains = TreePart(recipe.model).annotate(lattice, speech).scores[TRIPHONES]
+        assert len(gains) > 50 and np.abs(gains).max() < 1e-3

@@ -3,13 +3,14 @@
 import pytest
 
 from ictus.corpora.corpus import Corpus
-from ictus.report.outcomes import Conditions, Verdict, headline, read_outcomes
+from ictus.report.outcomes import Conditions, headline, read_outcomes
 from ictus.report.page import render_report
 from ictus.report.printed_table import printed_table
 from ictus.scoring.comparison import compare, rate_thirds
 from ictus.scoring.error_counts import ErrorCounts
 from ictus.scoring.errors import score
 from ictus.scoring.results import Result
+from ictus.scoring.verdict import Verdict
 
 
 def results_of(test, dev=None, synthetic=False, size=60, unknown=0):

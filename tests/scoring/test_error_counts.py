@@ -91,6 +91,7 @@ def test_compute_wer_compares_two_systems(tmp_path):
     )
     assert output.startswith("%WER 75.00 [ 3 / 4, 0 ins, 3 del, 0 sub ]\n")
     assert "First minus second: 25.00 points, 95% interval [ 0.00, 50.00 ]" in output
+    assert "the second saves 33.3% of the errors" in output and output.endswith("cannot tell\n")
     assert "u2 #csid 0 0 0 2" in (tmp_path / "d/per_utt").read_text()
 
 

@@ -10,6 +10,7 @@ from ictus.jobs.kernels import kernel
 from ictus.search import token_passing
 from ictus.search.aligner import Aligner, AlignmentError, AlignOptions
 from ictus.search.decoder import NO_TERMS, Decoder, SearchOptions
+from ictus.search.neighbours import WordsInContext
 from ictus.search.scorers import (
     WORD_SCORE,
     BeamShape,
@@ -149,8 +150,9 @@ def test_any_table_of_frame_scores_can_be_decoded_aligned_and_rescored(world):
     arcs = lattice.best_arcs({"acoustic": world.scale, "graph": 1.0})
     best = max(world.sequences(), key=world.total)
     assert tuple(lattice.pronunciations[arcs]) == best
-    rescored = acoustic_scores(lattice, model, world.likelihoods)
-    np.testing.assert_allclose(rescored, acoustic_scores(lattice, gmm, world.frames), atol=1e-3)
+    words, _ = WordsInContext.on_arcs(lattice)
+    rescored = acoustic_scores(words, model, scores)
+    np.testing.assert_allclose(rescored, acoustic_scores(words, gmm, world.scores), atol=1e-3)
     ours = Aligner(model, world.lang).align(scores, ["A", "BAY"])
     theirs = Aligner(gmm, world.lang).align(world.scores, ["A", "BAY"])
     assert ours.durations.tolist() == theirs.durations.tolist()

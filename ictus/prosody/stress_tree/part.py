@@ -10,7 +10,7 @@ from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
 from ictus.prosody.part import ProsodyPart
 from ictus.search.lattice import Lattice
-from ictus.search.second_model import acoustic_scores
+from ictus.search.second_model import likelihood_gain
 from ictus.search.system import BASE_WEIGHTS
 
 TRIPHONES = "stress_triphones"
@@ -63,7 +63,7 @@ class TreePart(ProsodyPart):
 
 
 def _with_gain(lattice: Lattice, column: str, model: GmmHmm, speech: Speech) -> Lattice:
-    gain = acoustic_scores(lattice, model, speech.frames) - lattice.scores["acoustic"]
+    gain = likelihood_gain(lattice, model, speech)
     return lattice.with_arc_scores(**{column: BASE_WEIGHTS["acoustic"] * gain})
 
 
