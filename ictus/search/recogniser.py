@@ -11,6 +11,7 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.data.speech import Speech
 from ictus.lang.automaton import Automaton, load_automaton
 from ictus.lang.directory import Lang
+from ictus.lang.phones import PhoneSet
 from ictus.search.annotating import SharedLattice
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import Graph, GraphBuilder
@@ -25,6 +26,13 @@ LANGUAGE_MODEL_FILE = "G.npz"
 class _Search(NamedTuple):
     weights: Weights
     terms: SearchTerms
+    with_prosody: bool
+
+    @staticmethod
+    def of(system: System, speech: Speech, phones: PhoneSet) -> "_Search":
+        columns = (name for part in system.parts for name in part.search_columns)
+        with_prosody = any(system.weights[name] for name in columns)
+        return _Search(system.weights, system.search_terms(speech, phones), with_prosody)
 
     def equals(self, other: "_Search") -> bool:
         alike = all(self.weights[name] == other.weights[name] for name in BASE_WEIGHTS)
@@ -74,14 +82,15 @@ class Recogniser:
             lattice = with_counts(
                 with_language_model(lattice, self.language_model, lexicon), phones
             )
-            if all(name in lattice.scores for name, weight in own.weights.items() if weight):
-                lattice = lattice.pruned(own.weights, options.lattice_beam + 1)
+            if not own.with_prosody:  # else the columns that it was searched by are still to come
+                known = {name: w for name, w in own.weights.items() if name in lattice.scores}
+                lattice = lattice.pruned(known, options.lattice_beam + 1)
             return SharedLattice(lattice, speech, controls)
 
         stride = options.frame_stride
         for utterance in shard.features.ids:
             speech = Speech(utterance, shard, self.model.front_end, self.model, stride)
-            searches = [_Search(own.weights, own.search_terms(speech, phones)) for own in systems]
+            searches = [_Search.of(system, speech, phones) for system in systems]
             twins = [next(i for i, s in enumerate(searches) if s.equals(own)) for own in searches]
             found = {i: search(speech, searches[i]) for i in set(twins)}
             shared = zip(systems, map(found.get, twins), strict=True)
