@@ -5,9 +5,9 @@ import gc
 
 
 def collect_rarely() -> None:
-    """Look for cycles less often, and not at exit. For programs only, never for the library.
+    """Seldom search old objects for cycles, and not at exit. Only programs call this.
 
     With the usual settings, walking the objects of numpy and numba takes a quarter of a short run.
     """
-    gc.set_threshold(100_000)
+    gc.set_threshold(*gc.get_threshold()[:2], 1000)  # young cycles may hold large arrays
     atexit.register(gc.freeze)

@@ -17,7 +17,7 @@ from typing import Any
 from llvmlite import binding
 from numba import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.registry import CPUDispatcher
+from numba.core.registry import CPUDispatcher, cpu_target
 
 _WRAPPER = "_ZN7cpython"  # how the name of a function that Python can call begins
 _notice = mmap.mmap(-1, 256)  # shared with forked workers, so that only one of them prints it
@@ -26,6 +26,11 @@ _notice = mmap.mmap(-1, 256)  # shared with forked workers, so that only one of 
 def announce_compiling(text: str) -> None:
     """Have `text` printed on standard error before the next kernel is compiled, if one is."""
     _notice[:] = text.encode().ljust(len(_notice), b"\0")
+
+
+def load_compiler() -> None:
+    """Load numba's typing rules now, so that processes forked later need not each do so."""
+    cpu_target.target_context.refresh()
 
 
 def is_cold(kernel: object) -> bool:
@@ -96,7 +101,7 @@ class _Inner(CPUDispatcher):
 @contextmanager
 def _shortcuts(context: Any) -> Iterator[None]:
     """Compile without wrappers for C, and into `_Library`. Other users of numba see neither."""
-    context.refresh()
+    load_compiler()
     codegen, kind = context.codegen(), type(context)
     usual = codegen._library_class, kind.create_cfunc_wrapper
     codegen._library_class, kind.create_cfunc_wrapper = _Library, lambda *_, **__: None

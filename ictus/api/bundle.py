@@ -121,7 +121,10 @@ class Bundle:
         return self.acoustic_model(BASELINE)
 
     def acoustic_model(self, name: str) -> GmmHmm:
-        return GmmHmm.load(self.folder_of(f"acoustic/{name}/final.mdl"))
+        model = GmmHmm.load(self.folder_of(f"acoustic/{name}/final.mdl"))
+        for mixtures in filter(None, (model.mixtures, model.unadapted)):
+            _ = mixtures.linear  # once here, and not in each worker for each pass
+        return model
 
     def system_name(self, name: str | None) -> str:
         """Return `name` if the bundle has that system; by default, the one that was best on dev."""

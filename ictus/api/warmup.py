@@ -14,6 +14,7 @@ from ictus.api import alignment, spotting, transcription
 from ictus.api.assessment import Assessor
 from ictus.api.bundle import Bundle
 from ictus.api.recordings import Recording, as_corpus
+from ictus.compiler import load_compiler
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.alignment import Alignment
 from ictus.data.speech import Speech
@@ -30,6 +31,7 @@ _ALONE = Workers(1)
 
 def compile_ahead(workers: Workers, bundle: Bundle, command: str) -> None:
     """Compile the larger kernels of one command side by side. The command compiles the rest."""
+    load_compiler()
     _run(workers, bundle, [_search, *_PARTS.get(command, []), _adapt, _build_graph])
 
 
