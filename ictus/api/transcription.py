@@ -24,6 +24,8 @@ from ictus.search.recogniser import Recogniser
 from ictus.search.system import System
 from ictus.search.word_graph import ngram_graph
 
+EXIT_BEAM = 0.85  # for a bundle that names none; it saves a third of the last pass
+
 
 @dataclass(frozen=True)
 class Transcriber:
@@ -53,7 +55,7 @@ class Transcriber:
             first,
             FirstPassOptions(**bundle.manifest["first_pass"]),
             first if acoustic == BASELINE else _recogniser(bundle, acoustic),
-            SearchOptions(**bundle.manifest["search"]),
+            SearchOptions(**{"exit_beam": EXIT_BEAM} | bundle.manifest["search"]),
             own,
             Decision.load(bundle.folder_of(f"{folder}/weights.json")),
             load_confidence(bundle.folder_of(file))
