@@ -24,7 +24,10 @@ from ictus.search.recogniser import Recogniser
 from ictus.search.system import System
 from ictus.search.word_graph import ngram_graph
 
-EXIT_BEAM = 0.85  # for a bundle that names none; it saves a third of the last pass
+# Options for a bundle that does not name them. Skipping frames in the first passes spoils the
+# transform of a speaker with one short recording, while pruning the exits of phones does not.
+_UNNAMED_SEARCH: dict[str, Any] = {"exit_beam": 0.85}
+_UNNAMED_FIRST_PASS: dict[str, Any] = {"first_frame_stride": 1}
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,9 @@ class Transcriber:
                 _recall_tables(bundle, part, build=ahead or searched)
         return Transcriber(
             first,
-            FirstPassOptions(**bundle.manifest["first_pass"]),
+            FirstPassOptions(**_UNNAMED_FIRST_PASS | bundle.manifest["first_pass"]),
             first if acoustic == BASELINE else _recogniser(bundle, acoustic),
-            SearchOptions(**{"exit_beam": EXIT_BEAM} | bundle.manifest["search"]),
+            SearchOptions(**_UNNAMED_SEARCH | bundle.manifest["search"]),
             own,
             Decision.load(bundle.folder_of(f"{folder}/weights.json")),
             load_confidence(bundle.folder_of(file))
