@@ -20,7 +20,7 @@ import_opts=         # options for that script
 language=en          # a file in conf/lang/
 sample_rate=16000    # in Hz
 allow_commands=false # run the commands in a wav.scp
-copy_audio=false # write every recording as WAV in stage 1, as Kaldi's programs need
+copy_audio=true      # write all audio as WAV, as Kaldi's programs need; false saves disk
 extras=              # optional packages to install, such as japanese
 
 # Words

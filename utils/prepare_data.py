@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Turn a raw data directory into a clean one: mono audio at one rate, and normalised text.
 
-A recording that needs no conversion stays where it is. Others go to audio/ as 16-bit WAV.
+Recordings go to audio/ as 16-bit WAV. With --copy-audio false, one that needs no conversion stays
+where it is.
 
 An utterance that cannot be used costs no other. It is listed with its reason in skipped.txt, and
 its words go to text.skipped, so that scoring can count them as deleted.
@@ -31,7 +32,7 @@ class Options:
     language: str = option("en", "a name in conf/lang/, or the path of a language file")
     lexicon: Path | None = option(None, "spellings to keep; by default lexicon.txt beside <data>")
     allow_commands: bool = option(False, "run the shell commands in wav.scp")
-    copy_audio: bool = option(False, "write every recording to audio/, as Kaldi's programs need")
+    copy_audio: bool = option(True, "write every recording to audio/, as Kaldi's programs need")
 
 
 def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:

@@ -24,10 +24,8 @@ from ictus.search.recogniser import Recogniser
 from ictus.search.system import System
 from ictus.search.word_graph import ngram_graph
 
-# Options for a bundle that does not name them. Skipping frames in the first passes spoils the
-# transform of a speaker with one short recording, while pruning the exits of phones does not.
+# For a bundle of a release that had no such option.
 _UNNAMED_SEARCH: dict[str, Any] = {"exit_beam": 0.85}
-_UNNAMED_FIRST_PASS: dict[str, Any] = {"first_frame_stride": 1}
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class Transcriber:
                 _recall_tables(bundle, part, build=ahead or searched)
         return Transcriber(
             first,
-            FirstPassOptions(**_UNNAMED_FIRST_PASS | bundle.manifest["first_pass"]),
+            FirstPassOptions(**bundle.manifest["first_pass"]),
             first if acoustic == BASELINE else _recogniser(bundle, acoustic),
             SearchOptions(**_UNNAMED_SEARCH | bundle.manifest["search"]),
             own,

@@ -1,14 +1,16 @@
 """The cheap passes that adapt to a speaker, as in the first half of Kaldi's `decode_fmllr.sh`."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from ictus.acoustic.gmm_hmm import is_speaker_adapted
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.alignment import Alignment
 from ictus.jobs.options import option
 from ictus.jobs.workers import Workers
-from ictus.search.adaptation import adapt, openings
+from ictus.search.adaptation import OPENING_FRAMES, adapt, openings
 from ictus.search.aligner import align_states
 from ictus.search.decoder import SearchOptions
 from ictus.search.lattice import Lattice
@@ -22,7 +24,7 @@ class FirstPassOptions:
     first_max_active: int = option(800, "most phones active in those passes")
     first_lattice_beam: float = option(5.0, "lattice beam of the last of them")
     first_exit_beam: float = option(0.85, "share of their beam within which a path leaves a phone")
-    first_frame_stride: int = option(2, "they score one frame in this many")
+    first_frame_stride: int = option(2, "given a minute of a speaker, score one frame in this many")
 
     def search(self) -> SearchOptions:
         return SearchOptions(
@@ -64,7 +66,12 @@ def _search(
     keep: Callable[[int, dict[str, Lattice]], None] | None,
 ) -> AlignedSet:
     alignments: dict[str, Alignment] = {}
-    parts = workers.map(first_pass, corpus.search_shards, recogniser, options, label="first pass")
+    frames = Counter[str]()
+    for utterance, speaker in corpus.features.speaker.items():
+        frames[speaker] += corpus.features.num_frames[utterance]
+    ample = {speaker for speaker, count in frames.items() if count >= OPENING_FRAMES}
+    shared = recogniser, options, ample
+    parts = workers.map(first_pass, corpus.search_shards, *shared, label="first pass")
     for number, (found, lattices) in enumerate(parts, 1):
         alignments |= found
         if keep:
@@ -73,11 +80,24 @@ def _search(
 
 
 def first_pass(
-    shard: AlignedSet, recogniser: Recogniser, options: FirstPassOptions
+    shard: AlignedSet, recogniser: Recogniser, options: FirstPassOptions, ample: Container[str] = ()
 ) -> tuple[dict[str, Alignment], dict[str, Lattice]]:
-    """Return the best paths and lattices of a search without prosody."""
+    """Return the best paths and lattices of a search without prosody.
+
+    Only speakers with `ample` speech are searched with the frame stride. The transform of one
+    with little suffers from every wrong word.
+    """
     model, system, alignments, lattices = recogniser.model, System.untuned(), {}, {}
-    for utterance, (lattice,) in recogniser.lattices(shard, [system], options.search()):
+    strided = {u for u, speaker in shard.features.speaker.items() if speaker in ample}
+    searches = (
+        recogniser.lattices(shard.subset(ids), [system], replace(options.search(), frame_stride=n))
+        for ids, n in (
+            (strided, options.first_frame_stride),
+            (set(shard.features.ids) - strided, 1),
+        )
+        if ids
+    )
+    for utterance, (lattice,) in chain.from_iterable(searches):
         if lattice is not None:
             best = lattice.path(lattice.best_arcs(system.weights))
             scores = model.sparse_scores(shard.frames(model.front_end, utterance))

@@ -107,7 +107,7 @@ def test_a_recording_that_needs_no_conversion_stays_where_it_is(run, tmp_path):
         (raw / table).write_text("".join(f"{name} {value(name)}\n" for name in files))
 
     kept, copied = tmp_path / "work/kept", tmp_path / "work/copied"
-    for out, flags in (kept, []), (copied, ["--copy-audio=true"]):
+    for out, flags in (kept, ["--copy-audio=false"]), (copied, []):
         run("utils/prepare_data.py", "--nj=1", *flags, raw, out)
         run("steps/make_features.py", "--nj=1", "--prosody=false", out, out)
     paths = {name: str(files[name]) for name in ("far", "holed", "opus")}
