@@ -80,9 +80,10 @@ class AlignedSet:
         )
 
     def every(self, stride: int, turn: int = 0) -> "AlignedSet":
-        """Return one utterance in every `stride`. Successive turns give different ones."""
-        stride = min(stride, len(self.features))
-        return self if stride <= 1 else self.subset(self.features.ids[turn % stride :: stride])
+        """Return one aligned utterance in every `stride`. Successive turns give different ones."""
+        ids = sorted(self.alignments)
+        stride = min(stride, len(ids))
+        return self if stride <= 1 else self.subset(ids[turn % stride :: stride])
 
     def unadapted(self) -> "AlignedSet":
         return replace(self, transforms={})
