@@ -30,6 +30,7 @@ class SearchOptions:
     acoustic_scale: float = option(1 / 16, "weight of the sound against the language model")
     exit_beam: float = option(1.0, "share of the beam within which a path may leave a phone")
     frame_stride: int = option(1, "score one frame in this many, and interpolate the others")
+    min_active: int = option(0, "widen the beam while fewer phones than this are active")
 
     def __post_init__(self) -> None:
         if not 0 < self.exit_beam <= 1:
@@ -87,8 +88,8 @@ class Decoder:
         num_frames = scores.num_frames
         scale, widening = terms.beam_shape or (np.ones(num_frames), np.zeros(num_frames))
         beam = options.beam * scale.astype(float)
-        beams = float(lattice_beam), float(options.exit_beam)
-        limits = Limits(beam, widening.astype(float), options.max_active, *beams)
+        others = float(lattice_beam), float(options.exit_beam), options.min_active
+        limits = Limits(beam, widening.astype(float), options.max_active, *others)
         scorers, num_levels = _scorers(terms), _num_levels(graph)
         self._make_room(graph, len(self._work.nodes))
         while True:

@@ -23,6 +23,7 @@ class FirstPassOptions:
     first_beam: float = option(11.0, "beam of the passes that find the speaker transforms")
     first_max_active: int = option(800, "most phones active in those passes")
     first_lattice_beam: float = option(5.0, "lattice beam of the last of them")
+    first_min_active: int = option(200, "widen their beam while fewer phones are active")
     first_exit_beam: float = option(0.85, "share of their beam within which a path leaves a phone")
     first_frame_stride: int = option(2, "given a minute of a speaker, score one frame in this many")
 
@@ -31,6 +32,7 @@ class FirstPassOptions:
             self.first_beam,
             self.first_max_active,
             self.first_lattice_beam,
+            min_active=self.first_min_active,
             exit_beam=self.first_exit_beam,
             frame_stride=self.first_frame_stride,
         )

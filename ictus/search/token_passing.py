@@ -38,6 +38,7 @@ LINK = np.dtype(
     [("source", "i4"), ("target", "i4"), ("arc", "i4"), ("score", "f4"), ("sound", "f4")]
 )
 _HISTOGRAM_BINS = 128
+_BEAM_STEP = 0.5  # by which the beam may grow from one frame to the next
 _LAST = NUM_STATES - 1
 _NODES, _LINKS, _TOKENS, _FIRST_NODE = range(4)
 
@@ -78,6 +79,7 @@ class Limits(NamedTuple):
     max_active: int
     lattice_beam: float
     exit_beam: float  # as a share of the frame's beam
+    min_active: int
 
 
 class Scorers(NamedTuple):
@@ -117,12 +119,12 @@ def pass_tokens(
     start = work.nodes[0]
     start.score, start.state, start.frame, start.link, start.word = 0.0, START, 0, NONE, NONE
     work.node_of_state[START] = 0
-    floor, beam, share = -np.inf, np.inf, 0.0
+    floor, beam, share, spare = -np.inf, np.inf, 0.0, 0.0
     _follow_empty_arcs(graph, limits, scorers, work, num_levels, floor)
     for t in range(num_frames):
-        widest = limits.beam[t] + limits.widening[t] * share
+        widest = limits.beam[t] + limits.widening[t] * share + spare
         best = _advance(sound, work, t, floor)
-        best, branches = _enter(graph, sound, work, t, floor, best, min(widest, beam + 0.5))
+        best, branches = _enter(graph, sound, work, t, floor, best, min(widest, beam + _BEAM_STEP))
         beam = _narrowed(work, best, widest, limits.max_active)
         floor = best - beam if t < num_frames - 1 else -np.inf
         counts[_FIRST_NODE] = counts[_NODES]
@@ -132,6 +134,9 @@ def pass_tokens(
         _follow_empty_arcs(graph, limits, scorers, work, num_levels, exit_floor)
         if max(counts[_NODES], counts[_LINKS]) >= len(work.nodes):
             return -1, -1
+        # Few tokens cost little, so the beam then grows, to at most twice its width.
+        spare += _BEAM_STEP if counts[_TOKENS] < limits.min_active else -_BEAM_STEP
+        spare = min(max(spare, 0.0), limits.beam[t])
         share = min((word_ends + branches) / max(counts[_TOKENS], 1), 1.0)
     return counts[_NODES], counts[_LINKS]
 

@@ -145,7 +145,7 @@ def test_the_trained_model_has_the_baselines_size_and_six_drawn_trees(recipe):
     vowels = [[0, recipe.lang.phones.id_of("ER", level, 0, 1, False), 0] for level in range(3)]
     assert len(np.unique(part.control.tree.pdfs(np.array(vowels)), axis=0)) == 1
     lattice = next(read_lattices(recipe.model_dir / "first_pass_test"))
-    speech = Speech(lattice[0], recipe.heard["test"], recipe.model.front_end)
+    speech = Speech(lattice[0], recipe.heard["test"], recipe.model.front_end, recipe.model)
     swapped = TreePart(part.control).annotate(lattice[1], speech).scores[TRIPHONES]
     (column,) = part.control_columns
     np.testing.assert_array_equal(part.annotate_control(lattice[1], speech).scores[column], swapped)

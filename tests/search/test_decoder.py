@@ -196,3 +196,12 @@ def test_skipped_frames_are_interpolated(world, stride, length):
     known = np.arange(0, length, stride)
     expected = [np.interp(np.arange(length), known, own[known]) for own in world.likelihoods.T]
     np.testing.assert_allclose(table, np.transpose(expected), atol=1e-4)
+
+
+def test_the_beam_widens_while_few_phones_are_active(world):
+    def nodes(beam, min_active):
+        options = replace(wide(world), beam=beam, min_active=min_active)
+        decoder = Decoder(world.model.transitions, world.lexicon)
+        return len(decoder.search(world.graph, world.scores, options, NO_TERMS, 0.0).nodes)
+
+    assert nodes(3.0, 0) < nodes(3.0, 1000) <= nodes(6.0, 0)

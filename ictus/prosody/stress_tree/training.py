@@ -6,7 +6,6 @@ frames, and several can learn from one pass over the data.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from ictus.training.loop import with_pronunciations
 from ictus.training.passes import Totals, aligned_frames
 from ictus.training.schedule import Schedule
 from ictus.training.start import from_tree
+from ictus.training.sums import summed
 
 GROWING = 5  # passes over which the mixtures grow, by a like factor in each
 SETTLED = 0.15  # a pass that gains less log likelihood per frame than this is the last
@@ -88,6 +88,10 @@ def _shard_totals(shard: AlignedSet, models: Sequence[GmmHmm]) -> list[Totals]:
     return totals
 
 
+def _shard_items(shard: AlignedSet, models: Sequence[GmmHmm]) -> list[object]:
+    return [item for totals in _shard_totals(shard, models) for item in totals]
+
+
 def update_together(
     workers: Workers, corpus: AlignedSet, models: Sequence[GmmHmm]
 ) -> tuple[list[GmmHmm], list[float]]:
@@ -95,13 +99,13 @@ def update_together(
 
     Also return the log likelihood per frame of each, before the update.
     """
-    parts = workers.map(_shard_totals, corpus.shards, models, label="training")
-    totals = reduce(lambda a, b: list(map(Totals.plus, a, b)), parts)
+    items = summed(workers, _shard_items, corpus.shards, models, label="training")
     updated, likelihoods = [], []
-    for model, own in zip(models, totals, strict=True):
-        frames = np.add.reduceat(own.gaussians[:, -1], model.mixtures.offsets[:-1], dtype=float)
-        mixtures = reestimate(model.mixtures, own.gaussians.astype(float), Schedule.smoothing)
-        stay = np.clip((frames - own.visits + 2) / (frames + 3), 0.05, 0.99)
+    for i, model in enumerate(models):
+        gaussians, visits, log_likelihood = items[3 * i : 3 * i + 3]
+        frames = np.add.reduceat(gaussians[:, -1], model.mixtures.offsets[:-1])
+        mixtures = reestimate(model.mixtures, gaussians, Schedule.smoothing)
+        stay = np.clip((frames - visits + 2) / (frames + 3), 0.05, 0.99)
         updated.append(replace(model, mixtures=mixtures, stay=stay))
-        likelihoods.append(own.log_likelihood / frames.sum())
+        likelihoods.append(float(log_likelihood / frames.sum()))
     return updated, likelihoods
