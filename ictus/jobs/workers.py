@@ -122,7 +122,8 @@ class Workers:
         """
         total = len(shards) if isinstance(shards, Sized) else None
         if total and total < self.nj and self._say:
-            self._say(f"only {total} shard(s) of work, so {total} of the {self.nj} jobs will run")
+            work = label or "work"
+            self._say(f"only {total} shard(s) of {work}, so {total} of the {self.nj} jobs do that")
             self._say = None
         results = self._results(function, shards, shared, label)
         if not sys.stderr.isatty():

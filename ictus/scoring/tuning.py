@@ -17,9 +17,9 @@ from ictus.search.lattice import Weights
 from ictus.search.system import COUNTS
 
 UNIT = "lm"  # its weight stays fixed
-SHARPNESS = 1.5  # scales the starting weights where they make posteriors
+SHARPNESS = 2.5  # scales the weights for posteriors; less strays from the best path, more is jagged
 # The errors that a change must save if it spreads rival paths as much as the starting weights do.
-SHRINKAGES = (1000.0, 200.0, 40.0, 8.0)
+SHRINKAGES = (1000.0, 200.0, 40.0, 8.0, 1.6)
 STIFFNESS = 0.04  # scores are log scores, so their weights should be about 1 or less
 LEAST_SHARE = 0.1  # of its starting weight, which a log likelihood keeps
 

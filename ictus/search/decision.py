@@ -11,7 +11,7 @@ from ictus.search.lattice import Lattice, Weights
 from ictus.search.minimum_risk import Hypothesis, minimum_risk
 
 FILE_NAME = "weights.json"
-POSTERIOR_SCALE = 1.0  # fixed: a choice among scales on dev would be a toss of the coin
+POSTERIOR_SCALE = 0.7  # fixed: a choice among scales on dev would be a toss of the coin
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def test_a_step_runs_alone_with_a_config_that_the_command_line_overrides(toy):
 
     config = toy.home / "train.config"
     config.write_text("passes=1\n")
-    assert "3 of the 20 jobs will run" in train("--config", config, "--nj=20").stdout
+    assert "3 of the 20 jobs do that" in train("--config", config, "--nj=20").stdout
     assert toy.model() == toy.expected_model(1)
     train("--passes=2", "--config", config)
     assert toy.model() == toy.expected_model(2)

@@ -52,4 +52,4 @@ def test_more_jobs_than_shards_is_said_once_and_the_work_goes_on():
     said = []
     with Workers(20, said.append) as workers:
         assert [list(workers.map(abs, [-1, -2])) for _ in range(2)] == [[1, 2], [1, 2]]
-    assert said == ["only 2 shard(s) of work, so 2 of the 20 jobs will run"]
+    assert said == ["only 2 shard(s) of work, so 2 of the 20 jobs do that"]

@@ -12,10 +12,11 @@ from ictus.errors import IctusError
 from ictus.report import papers
 from ictus.report.blocks import plain_blocks, render_blocks
 from ictus.report.examples import choose
+from ictus.report.page import declared_sections
 from ictus.report.utterance import draw_utterance
 from ictus.scoring.figures import Figures
 from ictus.scoring.results import Result, curve, histogram
-from ictus.scoring.sections import Column, Plot, Table, Trees, paper_sections
+from ictus.scoring.sections import Column, Plot, Table, Trees
 
 ODD = "<b>$x_$ 雨"
 
@@ -88,7 +89,7 @@ def test_a_new_module_is_found_without_being_listed(tmp_path, monkeypatch):
     source = "from ictus.scoring.sections import Section\nSECTION = Section('New', '', 0, [])"
     (tmp_path / "zz_new.py").write_text(source)
     monkeypatch.setattr(papers, "__path__", [*papers.__path__, str(tmp_path)])
-    assert paper_sections()[0].title == "New"
+    assert declared_sections()[0].title == "New"
 
 
 def test_pitch_is_drawn_at_its_time_and_broken_where_unvoiced():

@@ -1,6 +1,6 @@
 """Sets of syllable HMMs by stress level, structure and position (section 2.3), and their scores."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from ictus.prosody.sentence_stress.features import CUES, STREAMS
 from ictus.prosody.sentence_stress.syllables import NUM_POSITIONS, NUM_STRUCTURES, Syllables
 
 ST = 3  # after PS, SS and NS: the model of both stressed levels together
+LEVELS = range(ST + 1)
 NUM_CLASSES = NUM_STRUCTURES * NUM_POSITIONS
 _ARRAYS = ("model", "log_prior", "stay", "log_duration")
 _ALL = np.arange(NUM_CLASSES)
@@ -41,15 +42,24 @@ class HmmSet:
     stay: FloatArray
     log_duration: FloatArray  # (models, 2): mean and variance
 
-    def scores(self, frames: FloatArray, syllables: Syllables, weights: FloatArray) -> FloatArray:
+    def scores(
+        self,
+        frames: FloatArray,
+        syllables: Syllables,
+        weights: FloatArray,
+        levels: Sequence[int] = LEVELS,
+    ) -> FloatArray:
         """Return (syllables, levels, cues): each stream's score along the best path under the
         stream `weights`, per frame, and the score of the syllable's duration."""
-        models, lengths = self.model[classes_of(syllables)], syllables.end - syllables.start
-        pairs = zip(self.mixtures, STREAMS, strict=True)
-        streams = tuple((m.linear, m.offsets, expand(frames[:, s])) for m, s in pairs)
+        models = np.ascontiguousarray(self.model[classes_of(syllables)][:, list(levels)])
+        lengths = syllables.end - syllables.start
+        heard = np.empty((len(STREAMS), lengths.sum(), len(levels), NUM_STATES))
+        for own, mixtures, stream in zip(heard, self.mixtures, STREAMS, strict=True):
+            gaussians, expanded = (mixtures.linear, mixtures.offsets), expand(frames[:, stream])
+            _emissions(*gaussians, expanded, models, syllables.start, lengths, own)
         result = np.zeros((*models.shape, len(CUES)))
-        weights = weights.astype(float)
-        _viterbi(streams, self.stay, weights, models, syllables.start, syllables.end, result)
+        transitions = np.log(self.stay), np.log(1 - self.stay)
+        _viterbi(heard, *transitions, weights.astype(float), models, lengths, result)
         result /= lengths[:, None, None]
         mean, variance = np.moveaxis(self.log_duration[models], -1, 0)
         gaps = np.log(lengths)[:, None] - mean
@@ -68,32 +78,51 @@ class HmmSet:
         return HmmSet(mixtures=mixtures, **{name: values[name] for name in _ARRAYS})
 
 
-@kernel
-def _viterbi(
-    streams: tuple[tuple[FloatArray, IntArray, FloatArray], ...],
-    stay: FloatArray,
-    weights: FloatArray,
+@kernel(_nrt=False)
+def _emissions(
+    linear: FloatArray,
+    offsets: IntArray,
+    expanded: FloatArray,
     models: IntArray,
     starts: IntArray,
-    ends: IntArray,
+    lengths: IntArray,
+    heard: FloatArray,
+) -> None:
+    """Fill `heard`, (the syllables' frames end to end, levels, states), for one stream."""
+    row = 0
+    for i in range(len(models)):
+        for t in range(starts[i], starts[i] + lengths[i]):
+            for level in range(models.shape[1]):
+                for state in range(NUM_STATES):
+                    pdf = NUM_STATES * models[i, level] + state
+                    heard[row, level, state] = log_likelihood(linear, offsets, pdf, expanded, t)
+            row += 1
+
+
+@kernel
+def _viterbi(
+    heard: FloatArray,
+    stay: FloatArray,
+    leave: FloatArray,
+    weights: FloatArray,
+    models: IntArray,
+    lengths: IntArray,
     result: FloatArray,
 ) -> None:
-    best, sums = np.empty(NUM_STATES), np.empty((NUM_STATES, len(streams)))
+    best, sums, first = np.empty(NUM_STATES), np.empty((NUM_STATES, len(heard))), 0
     for i in range(len(models)):
         for level in range(models.shape[1]):
             best[:], sums[:] = -np.inf, 0.0
-            for t in range(starts[i], ends[i]):
+            for row in range(first, first + lengths[i]):
                 for state in range(NUM_STATES - 1, -1, -1):
                     pdf, source = NUM_STATES * models[i, level] + state, state
-                    begins = t == starts[i] and state == 0
-                    score = 0.0 if begins else best[state] + np.log(stay[pdf])
-                    if state > 0 and best[state - 1] + np.log(1 - stay[pdf - 1]) > score:
-                        score, source = best[state - 1] + np.log(1 - stay[pdf - 1]), state - 1
-                    for s in range(len(streams)):
-                        linear, offsets, expanded = streams[s]
-                        heard = log_likelihood(linear, offsets, pdf, expanded, t)
-                        score += weights[s] * heard
-                        sums[state, s] = sums[source, s] + heard
+                    score = 0.0 if row == first and state == 0 else best[state] + stay[pdf]
+                    if state > 0 and best[state - 1] + leave[pdf - 1] > score:
+                        score, source = best[state - 1] + leave[pdf - 1], state - 1
+                    for s in range(len(heard)):
+                        score += weights[s] * heard[s, row, level, state]
+                        sums[state, s] = sums[source, s] + heard[s, row, level, state]
                     best[state] = score
-            for s in range(len(streams)):
+            for s in range(len(heard)):
                 result[i, level, s] = sums[-1, s]
+        first += lengths[i]

@@ -1,12 +1,13 @@
 """From syllable scores to stress levels: sections 3.3 and 3.4 of Imoto et al."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ictus.arrays import BoolArray, FloatArray, IntArray
 from ictus.prosody.sentence_stress.features import CUES, STREAMS
-from ictus.prosody.sentence_stress.hmm_set import ST, HmmSet, classes_of
+from ictus.prosody.sentence_stress.hmm_set import LEVELS, ST, HmmSet, classes_of
 from ictus.prosody.sentence_stress.syllables import Level, Syllables, last_of_each
 
 EQUAL = np.ones(len(CUES))
@@ -74,12 +75,16 @@ class Weights:
 
 
 def weighted_scores(
-    hmms: HmmSet, frames: FloatArray, syllables: Syllables, weights: FloatArray
+    hmms: HmmSet,
+    frames: FloatArray,
+    syllables: Syllables,
+    weights: FloatArray,
+    levels: Sequence[int] = LEVELS,
 ) -> FloatArray:
     """Return (syllables, levels): the weighted cues, and how common the level is in the class."""
     streams = weights[: len(STREAMS)]
-    cues = hmms.scores(frames, syllables, streams / streams.mean())
-    return cues @ weights + hmms.log_prior[classes_of(syllables)]
+    cues = hmms.scores(frames, syllables, streams / streams.mean(), levels)
+    return cues @ weights + hmms.log_prior[classes_of(syllables)][:, list(levels)]
 
 
 def one_stage(
@@ -91,6 +96,6 @@ def one_stage(
 def two_stage_odds(
     hmms: HmmSet, frames: FloatArray, syllables: Syllables, weights: Weights
 ) -> tuple[FloatArray, FloatArray]:
-    first = weighted_scores(hmms, frames, syllables, weights.stressed)
-    second = weighted_scores(hmms, frames, syllables, weights.primary)
-    return first[:, ST] - first[:, Level.NS], second[:, Level.PS] - second[:, Level.SS]
+    first = weighted_scores(hmms, frames, syllables, weights.stressed, (ST, Level.NS))
+    second = weighted_scores(hmms, frames, syllables, weights.primary, (Level.PS, Level.SS))
+    return first[:, 0] - first[:, 1], second[:, 0] - second[:, 1]
