@@ -173,8 +173,8 @@ def what_next(outcomes: Sequence[Outcome], conditions: Conditions) -> str:
         advice = f"Retraining adds most of the doubt, so run again with {repeats}."
     else:
         advice = (
-            "The test set's size adds most of the doubt, so test on more speakers and speech; "
-            f"where the corpus has no fixed split, {repeats} does that."
+            "The test set's size adds most of the doubt, so test on more speakers and speech. "
+            f"If ictus drew the test set, {repeats} draws more."
         )
     return f"cannot tell: the least gain that this test set could show is {sizes}. {advice}"
 

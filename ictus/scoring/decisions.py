@@ -6,7 +6,7 @@ from pathlib import Path
 from ictus.jobs.workers import Workers
 from ictus.lang.lexicon import Lexicon
 from ictus.scoring.trials import word_ids
-from ictus.search.decision import Decision
+from ictus.search.decision import Decision, words_under
 from ictus.search.lattice_files import lattice_files, read_lattice_file, read_lattices
 from ictus.search.nbest import oracle_errors
 
@@ -26,8 +26,11 @@ def transcribe(
 
 
 def _decide(path: Path, decisions: Sequence[Decision], lexicon: Lexicon) -> list[Transcripts]:
-    lattices = read_lattice_file(path).items()
-    return [{u: own.words(lattice, lexicon) for u, lattice in lattices} for own in decisions]
+    found = [dict[str, Sequence[str]]() for _ in decisions]
+    for utterance, lattice in read_lattice_file(path).items():
+        for hypotheses, words in zip(found, words_under(decisions, lattice, lexicon), strict=True):
+            hypotheses[utterance] = words
+    return list(found)
 
 
 def oracle_rate(lattice_dir: Path, references: Transcripts, lexicon: Lexicon) -> float:

@@ -1,13 +1,16 @@
 """The rule that turns a lattice into words: weights, and best path or minimum Bayes risk (MBR)."""
 
 import json
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+
+import numpy as np
 
 from ictus.errors import IctusError
 from ictus.io.model_files import FORMAT_VERSION
 from ictus.lang.lexicon import Lexicon
-from ictus.search.lattice import Lattice, Weights
+from ictus.search.lattice import Lattice, Weights, best_arcs
 from ictus.search.minimum_risk import Hypothesis, minimum_risk
 
 FILE_NAME = "weights.json"
@@ -51,3 +54,19 @@ class Decision:
             raise IctusError(
                 f"cannot read the weights ({error}).", "Run steps/score.py again.", path
             ) from None
+
+
+def words_under(
+    decisions: Sequence[Decision], lattice: Lattice, lexicon: Lexicon
+) -> Iterator[list[str]]:
+    """Yield the `words` of each of many decisions, with the lattice unpacked only once."""
+    names = list(dict.fromkeys(n for own in decisions for n, w in own.weights.items() if w))
+    columns = np.array([lattice.scores[name] for name in names], float)
+    said = lexicon.word[lattice.pronunciations]
+    for decision in decisions:
+        if decision.minimum_risk:
+            yield decision.words(lattice, lexicon)
+        else:
+            total = np.array([decision.weights.get(name, 0.0) for name in names]) @ columns
+            path = said[best_arcs(lattice.source, lattice.target, total)]
+            yield [lexicon.words[word] for word in path.tolist() if word]

@@ -12,6 +12,7 @@ from ictus.data.speech import Speech
 from ictus.lang.phones import SILENCE
 from ictus.prosody.duration.part import IN_CONTEXT, PLAIN, RELATIVE
 from ictus.prosody.stress_tree.part import TRIPHONES, TreePart
+from ictus.search.decision import Decision, words_under
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.lattice import Lattice
 from ictus.search.neighbours import WordsInContext
@@ -98,3 +99,12 @@ def test_a_model_gains_nothing_over_itself_even_under_a_later_transform(recipe):
         speech = Speech(utterance, heard, recipe.model.front_end, recipe.model)
         gains = TreePart(recipe.model).annotate(lattice, speech).scores[TRIPHONES]
         assert len(gains) > 50 and np.abs(gains).max() < 1e-3
+
+
+def test_many_decisions_at_once_give_the_words_of_each(recipe):
+    decisions = [Decision(BASE_WEIGHTS | {"words": bonus}) for bonus in (-30.0, 0.0, 30.0)]
+    decisions.append(Decision(BASE_WEIGHTS, minimum_risk=True))
+    _, (lattice,) = next(lattices(recipe, System.untuned()))
+    expected = [decision.words(lattice, recipe.lang.lexicon) for decision in decisions]
+    assert list(words_under(decisions, lattice, recipe.lang.lexicon)) == expected
+    assert expected[0] != expected[2]
