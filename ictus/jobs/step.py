@@ -148,7 +148,7 @@ class Step:
         reason = "it was asked for" if forced else call.files.why_stale(self._old, settings)
         if reason is None:
             with contextlib.suppress(OSError):  # a read-only work folder is still up to date
-                self._write_record(self._old)
+                self._write_record(self._old | {"settings": call.settings})
             say_up_to_date(sys.argv[0], self.destination, self._old, call.files)
             return
         if mode == "check":

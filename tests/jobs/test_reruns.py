@@ -87,6 +87,10 @@ def test_a_changed_default_is_noticed_and_other_edits_are_pointed_out(toy):
     script.write_text(
         script.read_text().replace("    scale:", '    n: int = option(0, "")\n    scale:')
     )
+    assert toy.steps_run(toy.run()) == []  # a new option, as after an upgrade
+    script.write_text(
+        script.read_text().replace('n: int = option(0, "")', 'n: int = option(1, "")')
+    )
     assert toy.steps_run(toy.run()) == ["features"]
 
 
