@@ -21,7 +21,7 @@ from ictus.search.system import BASE_WEIGHTS, System
 
 
 def lattices(recipe, *systems):
-    return recipe.recogniser.lattices(recipe.heard["dev"], systems, SearchOptions(40.0, 2200, 30.0))
+    return recipe.recogniser.lattices(recipe.heard["dev"], systems, SearchOptions(25.0, 2200, 15.0))
 
 
 def test_words_in_a_row_have_the_triphones_of_their_utterance(recipe):

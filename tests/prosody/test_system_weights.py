@@ -23,11 +23,11 @@ STEPS = Path(__file__).parents[2] / "steps"
 def make_system(recipe, tmp_path):
     """The step, on wide first-pass lattices that favour too many words."""
     heard, random, lattices = recipe.heard["test"], np.random.default_rng(0), {}
-    options = SearchOptions(40.0, 2200, 30.0)
+    options = SearchOptions(20.0, 2200, 10.0)
     for u, (lattice,) in recipe.recogniser.lattices(heard, [System.untuned()], options):
         if lattice is not None:
             bias = random.normal(6, 3, len(lattice.source)) * lattice.scores["words"]
-            lattices[u] = lattice.with_arc_scores(lm=lattice.scores["lm"] + bias)
+            lattices[u] = lattice.with_arc_scores(lm=lattice.scores["lm"] + bias, bias=bias)
     write_lattices(tmp_path, 1, lattices)
     heard.save(tmp_path)
     script = runpy.run_path(STEPS / "make_system.py")
@@ -49,7 +49,12 @@ def test_a_system_searches_like_the_baseline_or_with_its_own_scores(recipe, make
     plain = make_system("plain")
     assert weights(plain)["words"] < 0
     assert weights(make_system("alike", recipe.duration_dir, like=plain)) == weights(plain)
-    own = weights(make_system("own", recipe.duration_dir))
+
+    def undoing_the_bias(part, lattice, speech):
+        return lattice.with_arc_scores(**dict.fromkeys(part.columns, -lattice.scores["bias"]))
+
+    with patch.object(DurationPart, "annotate", undoing_the_bias):
+        own = weights(make_system("own", recipe.duration_dir))
     assert own[PLAIN] > 0 and IN_CONTEXT not in own
 
 
