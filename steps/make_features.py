@@ -11,7 +11,7 @@ Example: steps/make_features.py --mfcc-config conf/mfcc.conf data/an4/train data
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -22,6 +22,8 @@ from ictus.errors import IctusError
 from ictus.features.cmvn import cmvn_stats
 from ictus.features.extract import extract, extract_mfcc
 from ictus.features.options import FeatureOptions, MfccOptions, PitchOptions, read_config
+from ictus.features.pitch import PitchRange
+from ictus.features.speaker_ranges import speaker_ranges
 from ictus.features.store import OPTIONS_FILE
 from ictus.features.tracks import Tracks
 from ictus.io.archives import ArchiveWriter
@@ -51,7 +53,8 @@ def make_features(step: Step, data: Path, out: Path, options: Options) -> None:
 
     size = UTTERANCES_PER_SHARD
     shards = [utterances[first : first + size] for first in range(0, len(utterances), size)]
-    outcomes = step.workers.map(analyse, shards, settings, options.prosody, label="features")
+    ranges = speaker_ranges(step.workers, utterances, settings) if options.prosody else None
+    outcomes = step.workers.map(analyse, shards, settings, ranges, label="features")
     num_frames, failures = write_archives(out, utterances, chain.from_iterable(outcomes))
     for utterance, reason in failures.items():
         step.log(f"{utterance}: {reason}")
@@ -87,14 +90,19 @@ def choose_rate(step: Step, data: Path, utterances: Sequence[Utterance], mfcc: M
     return rate
 
 
-def analyse(shard: Sequence[Utterance], settings: FeatureOptions, prosody: bool) -> list[Outcome]:
-    """Return the features of each utterance, or the reason why it has none."""
+def analyse(
+    shard: Sequence[Utterance],
+    settings: FeatureOptions,
+    ranges: Mapping[str, PitchRange | None] | None,
+) -> list[Outcome]:
+    """Return each utterance's features, or why it has none. Without `ranges`, only its MFCCs."""
     outcomes: list[Outcome] = []
     for utterance in shard:
         try:
             samples = utterance.read(settings.sample_rate)
-            if prosody:
-                outcomes.append(extract(samples, settings, utterance.id))
+            if ranges is not None:
+                usual = ranges.get(utterance.speaker)
+                outcomes.append(extract(samples, settings, utterance.id, usual))
             else:
                 outcomes.append((extract_mfcc(samples, settings, utterance.id), None))
         except IctusError as error:

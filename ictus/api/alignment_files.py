@@ -16,6 +16,8 @@ from ictus.api.diagnostics import UNTRANSCRIBED
 from ictus.api.recordings import Tally
 from ictus.api.sounds import Sound, read_sound
 from ictus.errors import IctusError
+from ictus.features.pitch import PitchRange
+from ictus.features.speaker_ranges import speaker_ranges
 from ictus.io.audio import audio_duration_s
 from ictus.io.data_dir import Problem, Utterance
 from ictus.io.inputs import Source
@@ -137,14 +139,18 @@ def read_sounds(
     aligner: TextAligner,
     scratch: Path,
 ) -> Iterator[tuple[str, Heard]]:
-    for batch in workers.map(
-        _read_batch, by_recording(sources), channels, aligner, scratch, label="reading"
-    ):
+    ranges = speaker_ranges(workers, (source.utterance for source in sources), aligner.features)
+    shared = channels, aligner, scratch, ranges
+    for batch in workers.map(_read_batch, by_recording(sources), *shared, label="reading"):
         yield from ((own.source.utterance.id, own) for own in batch)
 
 
 def _read_batch(
-    batch: list[list[Source]], channels: Channels, aligner: TextAligner, scratch: Path
+    batch: list[list[Source]],
+    channels: Channels,
+    aligner: TextAligner,
+    scratch: Path,
+    ranges: Mapping[str, PitchRange | None],
 ) -> list[Heard]:
     heard = []
     for sources in batch:
@@ -153,7 +159,8 @@ def _read_batch(
         with progress_bar(f"reading {first.recording}", total_s) as advance:
             for source in with_channels(sources, channels, aligner):
                 try:
-                    sound = read_sound(source.utterance, aligner.features, advance, scratch)
+                    usual = ranges.get(source.utterance.speaker)
+                    sound = read_sound(source.utterance, aligner.features, advance, scratch, usual)
                     recording_s = recording_s or _recording_s(source.utterance, sound)
                     heard.append(Heard(source, sound, recording_s))
                 except IctusError as error:

@@ -1,6 +1,6 @@
 """From the user's recordings to features. A bad recording is listed, and costs no other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +13,8 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.features.extract import extract
 from ictus.features.options import FeatureOptions
+from ictus.features.pitch import PitchRange
+from ictus.features.speaker_ranges import speaker_ranges
 from ictus.features.store import FeatureSet
 from ictus.features.tracks import Tracks
 from ictus.io.data_dir import Problem, Utterance
@@ -38,10 +40,15 @@ class Recording(NamedTuple):
     audio: Utterance | FloatArray
 
     @staticmethod
-    def of(name: str, speaker: str, samples: FloatArray, options: FeatureOptions) -> "Recording":
-        return Recording(
-            speaker, len(samples) / options.sample_rate, *extract(samples, options, name), samples
-        )
+    def of(
+        name: str,
+        speaker: str,
+        samples: FloatArray,
+        options: FeatureOptions,
+        usual: PitchRange | None = None,
+    ) -> "Recording":
+        features = extract(samples, options, name, usual)
+        return Recording(speaker, len(samples) / options.sample_rate, *features, samples)
 
     def between(self, start: int, stop: int, options: FeatureOptions) -> "Recording":
         """Return the frames from `start` up to `stop` as a recording of their own."""
@@ -110,8 +117,8 @@ def read_recordings(
 ) -> dict[str, Recording]:
     """Return the features of each utterance by id, and list unreadable ones in `tally`."""
     batches = [utterances[i : i + _BATCH] for i in range(0, len(utterances), _BATCH)]
-    recordings = {}
-    for batch in workers.map(_read_batch, batches, options, label="reading"):
+    recordings, ranges = {}, speaker_ranges(workers, utterances, options)
+    for batch in workers.map(_read_batch, batches, options, ranges, label="reading"):
         for name, result in batch.items():
             if isinstance(result, Recording):
                 recordings[name] = result
@@ -121,13 +128,14 @@ def read_recordings(
 
 
 def _read_batch(
-    batch: Sequence[Utterance], options: FeatureOptions
+    batch: Sequence[Utterance], options: FeatureOptions, ranges: Mapping[str, PitchRange | None]
 ) -> dict[str, Recording | IctusError]:
     results: dict[str, Recording | IctusError] = {}
     for utterance in batch:
         try:
             samples = utterance.read(options.sample_rate)
-            recording = Recording.of(utterance.id, utterance.speaker, samples, options)
+            usual = ranges.get(utterance.speaker)
+            recording = Recording.of(utterance.id, utterance.speaker, samples, options, usual)
             results[utterance.id] = recording._replace(audio=utterance)
         except IctusError as error:
             results[utterance.id] = IctusError(

@@ -15,6 +15,7 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
 from ictus.features.extract import extract
 from ictus.features.options import FeatureOptions
+from ictus.features.pitch import PitchRange
 from ictus.features.tracks import Tracks
 from ictus.io.audio import write_wav
 from ictus.io.data_dir import Utterance
@@ -46,7 +47,10 @@ def runs(mask: BoolArray) -> IntArray:
 
 
 def sound_of(
-    samples: FloatArray, options: FeatureOptions, source: Utterance | None = None
+    samples: FloatArray,
+    options: FeatureOptions,
+    source: Utterance | None = None,
+    usual: PitchRange | None = None,
 ) -> Sound:
     """Return the sound of samples. If they have a `source`, it is kept in their place."""
     is_sound, rate = ~(np.abs(samples) < _ZERO), options.sample_rate
@@ -57,7 +61,7 @@ def sound_of(
     if source:
         start_s = source.start_s
         audio = replace(source, start_s=start_s + first / rate, end_s=start_s + stop / rate)
-    features = extract(samples[first:stop], options, _SEED)
+    features = extract(samples[first:stop], options, _SEED, usual)
     recording = Recording(source.speaker if source else "", (stop - first) / rate, *features, audio)
     return Sound(*_without_void(recording), first / rate, len(samples) / rate)
 
@@ -84,6 +88,7 @@ def read_sound(
     options: FeatureOptions,
     progress: Callable[[float], object],
     scratch: Path,
+    usual: PitchRange | None = None,
 ) -> Sound:
     """Return an utterance's sound, telling `progress` of the seconds that are read.
 
@@ -95,12 +100,11 @@ def read_sound(
         progress(len(samples) / rate)
         if not parts and len(samples) != BLOCK_S * rate + overlap:
             if utterance.command or utterance.audio.suffix.lower() not in _QUICK_TO_READ:
-                write_wav(
-                    path := scratch / f"{uuid4()}.wav", samples, rate
-                )  # an id may be too long
+                path = scratch / f"{uuid4()}.wav"  # an id may be too long
+                write_wav(path, samples, rate)
                 utterance = Utterance(utterance.id, utterance.speaker, utterance.id, path)
-            return sound_of(samples, options, utterance)
-        parts.append(extract(samples, options, _SEED))
+            return sound_of(samples, options, utterance, usual)
+        parts.append(extract(samples, options, _SEED, usual))
         length += len(samples) - overlap
     mfcc = np.concatenate([mfcc for mfcc, _ in parts])
     matrix = np.concatenate([tracks.to_matrix() for _, tracks in parts])

@@ -8,7 +8,7 @@ import numpy as np
 from ictus.arrays import FloatArray
 from ictus.errors import IctusError
 from ictus.features.options import FeatureOptions
-from ictus.features.pitch import track_pitch
+from ictus.features.pitch import PitchRange, track_pitch
 from ictus.features.spectrum import analyse_spectrum
 from ictus.features.tracks import Tracks
 
@@ -16,16 +16,17 @@ __all__ = ["FeatureOptions", "extract", "extract_mfcc"]
 
 
 def extract(
-    samples: FloatArray, options: FeatureOptions, utterance_id: str
+    samples: FloatArray, options: FeatureOptions, utterance_id: str, usual: PitchRange | None = None
 ) -> tuple[FloatArray, Tracks]:
     """Return MFCCs [T, num_ceps] and tracks of mono samples in [-1, 1] at `options.sample_rate`.
 
-    The id seeds the dither. Audio without one whole frame is refused with an `IctusError`.
+    The id seeds the dither, and `usual` is the speaker's range of F0, if other speech has shown it.
+    Audio without one whole frame is refused with an `IctusError`.
     """
     samples = _checked(samples, options)
     mfcc, bands = analyse_spectrum(samples, options, utterance_id)
     energy = options.grid.rms(samples)
-    f0_hz, voicing = track_pitch(samples, energy, options.grid, options.pitch)
+    f0_hz, voicing = track_pitch(samples, energy, options.grid, options.pitch, usual)
     return mfcc, Tracks(f0_hz, voicing, energy, bands, options.pitch.splines)
 
 

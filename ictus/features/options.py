@@ -57,9 +57,10 @@ class MfccOptions:
 class PitchOptions:
     """Which F0 tracker runs, and over what range."""
 
-    tracker: str = "rapt"
+    tracker: str = "parcor"
     min_f0: float = 60.0  # Hz
     max_f0: float = 500.0  # Hz; high enough for children
+    speaker_range: bool = True  # within those limits, prefer each speaker's own range
 
     def __post_init__(self) -> None:
         _require(self.tracker in TRACKERS, f"--tracker must be one of {', '.join(TRACKERS)}.")
@@ -117,8 +118,9 @@ class FeatureOptions:
     def from_json(cls, values: Mapping[str, Any]) -> Self:
         """Undo `to_json`."""
         try:
-            mfcc, pitch = MfccOptions(**values["mfcc"]), PitchOptions(**values["pitch"])
-            return cls(int(values["sample_rate"]), mfcc, pitch)
+            # Features that were stored without this option were made without it.
+            pitch = PitchOptions(**{"speaker_range": False, **values["pitch"]})
+            return cls(int(values["sample_rate"]), MfccOptions(**values["mfcc"]), pitch)
         except (KeyError, TypeError, ValueError) as error:
             raise IctusError(
                 f"the stored feature options are damaged or from a newer ictus ({error}).",

@@ -3,13 +3,16 @@
 Kaldi's counterpart is compute-kaldi-pitch-feats, which has a tracker of its own.
 """
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ictus.arrays import FloatArray, IntArray
 from ictus.features.frames import FrameGrid
 from ictus.features.options import PitchOptions
-from ictus.features.parcor import parcor
+from ictus.features.parcor import BEAM, parcor_candidates, search_contour
 from ictus.features.sptk import rapt, swipe
 
 TRACKING_RATE = 8000  # Hz; trackers hear the same band whatever the rate of the audio
@@ -23,17 +26,45 @@ PERIODICITY_WINDOW_S = 0.015
 # Log odds of voicing: a constant, per unit of periodicity, and per dB relative to loud speech.
 # From a logistic regression on the three trackers' majority vote, over LibriSpeech training speech.
 VOICING_WEIGHTS = (-2.1, 8.9, 0.19)
+# A speaker's range, as multiples of the lower and upper quartiles of F0. The idea is from De Looze
+# and Hirst; these factors gave the fewest octave errors against Praat on dev speakers.
+RANGE_FACTORS = (0.7, 1.8)
+RANGE_FRAMES = 25  # the fewest voiced frames that set a range
+# What a candidate pays for each octave outside the range, and at most. A second voice in the
+# recording, or a shout, is periodic enough to pay it.
+OUTSIDE_COST, MOST_OUTSIDE_COST = 1.0, 0.3
 
-_TRACKERS = {"rapt": rapt, "swipe": swipe, "parcor": parcor}
+
+class PitchRange(NamedTuple):
+    low_hz: float
+    high_hz: float
+
+    @staticmethod
+    def of(f0_hz: FloatArray) -> "PitchRange | None":
+        """Return the range of the speaker of a contour, or None if too little of it is voiced."""
+        if len(voiced := f0_hz[f0_hz > 0]) < RANGE_FRAMES:
+            return None
+        return PitchRange(*(np.percentile(voiced, [25, 75]) * RANGE_FACTORS).tolist())
+
+    def costs(self, f0_hz: FloatArray) -> FloatArray:
+        hz = np.where(f0_hz > 0, f0_hz, self.low_hz)
+        octaves = np.log2(np.maximum(self.low_hz / hz, hz / self.high_hz))
+        return np.clip(OUTSIDE_COST * octaves, 0, MOST_OUTSIDE_COST)
 
 
 def track_pitch(
-    samples: FloatArray, energy: FloatArray, grid: FrameGrid, options: PitchOptions
+    samples: FloatArray,
+    energy: FloatArray,
+    grid: FrameGrid,
+    options: PitchOptions,
+    usual: PitchRange | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """Return F0 in Hz [T], 0 where unvoiced, and the probability of voicing [T].
 
     `energy` is `grid.rms(samples)`. Long recordings are tracked in blocks that overlap by a
     second. The probability is a logistic function of how periodic and how loud a frame is.
+    `usual` is the speaker's range. If the options ask for one and none is given, each block's own
+    speech sets it.
     """
     f0_hz, periodicity = np.zeros((2, len(energy)), np.float32)
     loud = max(float(np.percentile(energy, LOUD_PERCENTILE)), QUIETEST_SPEECH)
@@ -47,7 +78,7 @@ def track_pitch(
         after = min(len(energy) - stop, context) + padding
         signal = _excerpt(samples, grid, first - before, stop + after, hop) * (LOUD_RMS / loud)
         kept = np.arange(before, before + stop - first)
-        found = _TRACKERS[options.tracker](signal, rate, hop, options)[kept]
+        found = _contour(signal, rate, hop, options, usual)[kept]
         found[energy[first:stop] < SILENCE * loud] = 0
         f0_hz[first:stop] = found
         if len(voiced := np.flatnonzero(found)):
@@ -57,6 +88,26 @@ def track_pitch(
     level_db = 20 * np.log10(np.minimum(energy / loud, 1))
     log_odds = constant + per_periodicity * periodicity + per_db * level_db
     return f0_hz, 1 / (1 + np.exp(-log_odds))
+
+
+def _contour(
+    signal: FloatArray, rate: int, hop: int, options: PitchOptions, usual: PitchRange | None
+) -> FloatArray:
+    """Return F0 at every `hop`th sample. SPTK's trackers take a range only as hard limits."""
+    peaks = parcor_candidates(signal, rate, hop, options) if options.tracker == "parcor" else None
+
+    def track(within: PitchRange | None) -> FloatArray:
+        if peaks:
+            costs = peaks.costs + within.costs(peaks.f0_hz) if within else peaks.costs
+            return search_contour(peaks.f0_hz, costs, BEAM)
+        limits = options
+        if within:
+            low_hz = round(np.clip(within.low_hz, options.min_f0, options.max_f0 // 2))
+            high_hz = round(min(within.high_hz, options.max_f0))
+            limits = replace(options, min_f0=low_hz, max_f0=max(high_hz, 2 * low_hz))
+        return (rapt if options.tracker == "rapt" else swipe)(signal, rate, hop, limits)
+
+    return track(usual or PitchRange.of(track(None)) if options.speaker_range else None)
 
 
 def measure_periodicity(

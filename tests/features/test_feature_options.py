@@ -11,7 +11,10 @@ CONF = Path(__file__).parents[2] / "conf"
 
 def test_the_recipes_files_state_the_defaults():
     assert read_config(CONF / "mfcc.conf", MfccOptions(use_energy=True)) == MfccOptions()
-    assert read_config(CONF / "pitch.conf", PitchOptions("swipe", 50.0, 400.0)) == PitchOptions()
+    assert (
+        read_config(CONF / "pitch.conf", PitchOptions("swipe", 50.0, 400.0, False))
+        == PitchOptions()
+    )
 
 
 def test_a_kaldi_file_is_read_with_comments_blanks_and_windows_line_ends(tmp_path):
@@ -48,6 +51,8 @@ def test_options_survive_json_and_unknown_ones_are_refused():
     options = FeatureOptions(8000, MfccOptions(num_ceps=20), PitchOptions("parcor", max_f0=300))
     stored = json.loads(json.dumps(options.to_json()))
     assert FeatureOptions.from_json(stored) == options
+    del stored["pitch"]["speaker_range"]
+    assert not FeatureOptions.from_json(stored).pitch.speaker_range
     stored["mfcc"]["warp"] = 1.1
     with pytest.raises(IctusError, match="newer"):
         FeatureOptions.from_json(stored)

@@ -11,10 +11,12 @@ import pytest
 
 from ictus.errors import IctusError
 from ictus.features.extract import FeatureOptions, extract
+from ictus.features.speaker_ranges import speaker_ranges
 from ictus.features.store import FeatureSet
 from ictus.io.audio import write_wav
-from ictus.io.data_dir import Utterance, write_data_dir
+from ictus.io.data_dir import DataDir, Utterance, write_data_dir
 from ictus.io.text import read_table, write_table
+from ictus.jobs.workers import Workers
 
 ROOT = Path(__file__).parents[2]
 BAD = ("ann-007", "ann-008", "bob-070")
@@ -70,7 +72,10 @@ def test_stored_features_equal_those_computed_in_memory_in_another_order(corpus)
     data, good, _ = corpus
     stored, options = FeatureSet.load(data), FeatureOptions(8000)
     assert stored.options == options and (data / "frame_shift").read_text() == "0.01\n"
-    results = {u.id: extract(u.read(8000), options, u.id) for u in reversed(good)}
+    ranges = speaker_ranges(Workers(1), DataDir.load(data).utterances, options)
+    results = {
+        u.id: extract(u.read(8000), options, u.id, ranges.get(u.speaker)) for u in reversed(good)
+    }
     mfcc, tracks = ({u: pair[part] for u, pair in results.items()} for part in (0, 1))
     held = FeatureSet.from_arrays(options, mfcc, tracks, stored.speaker, stored.words)
     assert held.num_frames == stored.num_frames and held.words["ann-000"] == ("A", "B")

@@ -4,12 +4,17 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.linalg import solve_toeplitz
 
 from ictus.errors import IctusError
 from ictus.features import parcor, pitch
 from ictus.features.extract import extract
 from ictus.features.options import TRACKERS, FeatureOptions, MfccOptions, PitchOptions
+from ictus.features.speaker_ranges import speaker_ranges
 from ictus.features.tracks import Tracks
+from ictus.io.audio import write_wav
+from ictus.io.data_dir import Utterance
+from ictus.jobs.workers import Workers
 
 every_tracker = pytest.mark.parametrize("tracker", TRACKERS)
 
@@ -119,8 +124,9 @@ def test_tracking_needs_neither_pkg_resources_nor_slow_imports():
     program = """
 import sys, numpy
 from ictus.features.extract import FeatureOptions, extract
-extract(numpy.zeros(800), FeatureOptions(), "a")
-print(*{"pysptk", "pkg_resources", "scipy.signal", "numba"} & sys.modules.keys())
+from ictus.features.options import PitchOptions
+extract(numpy.zeros(800), FeatureOptions(pitch=PitchOptions("rapt")), "a")
+print(*{"pysptk", "pkg_resources", "scipy.signal"} & sys.modules.keys())
 """
     command = [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}{program}"]
     assert subprocess.check_output(command, text=True).split() == ["pysptk"]
@@ -154,6 +160,43 @@ def test_the_contour_search_with_no_beam_finds_the_cheapest_of_all_contours(seed
     np.testing.assert_array_equal(
         parcor.search_contour(f0_hz, costs, np.inf), f0_hz[range(5), best]
     )
+
+
+def test_the_inverse_filter_equals_that_of_the_normal_equations():
+    samples = np.random.default_rng(0).normal(size=500).cumsum()
+    correlations = np.correlate(samples, samples, "full")[499 : 500 + parcor.ORDER]
+    taps = np.append(1, -solve_toeplitz(correlations[:-1], correlations[1:]))
+    cosines = np.cos(np.outer(np.arange(parcor.ORDER + 1), np.linspace(0, np.pi, 33)))
+    response = parcor._filter_correlations(correlations[None])[0] @ cosines
+    np.testing.assert_allclose(response, abs(np.fft.rfft(taps, 64)) ** 2, atol=1e-8)
+
+
+def creaky_voice():
+    """Return a voice at 220 Hz in which, for the last 0.3 s, every second period is weaker."""
+    time_s = np.arange(24000) / 16000
+    return voice(np.full(24000, 220.0)) + 0.4 * (time_s > 1.2) * voice(np.full(24000, 110.0))
+
+
+@pytest.mark.parametrize("tracker", ["parcor", "rapt"])
+def test_the_speakers_range_keeps_f0_from_halving(tracker):
+    wide = FeatureOptions(pitch=PitchOptions(tracker, speaker_range=False))
+    assert np.median(extract(creaky_voice(), wide, "a")[1].f0_hz[125:]) == pytest.approx(110, abs=3)
+    assert np.median(tracks_of(creaky_voice(), tracker).f0_hz[125:]) == pytest.approx(220, abs=5)
+
+
+def test_a_speakers_other_utterances_set_the_range_of_a_short_one(tmp_path):
+    sounds = {"a": creaky_voice(), "b": creaky_voice()[20000:], "c": creaky_voice()}
+    utterances = [Utterance(u, "ann", u, tmp_path / f"{u}.wav") for u in (*sounds, "missing")]
+    for name, samples in sounds.items():
+        write_wav(tmp_path / f"{name}.wav", samples, 16000)
+    usual = speaker_ranges(Workers(1), utterances, FeatureOptions())["ann"]
+    alone, known = (extract(sounds["b"], FeatureOptions(), "b", own)[1] for own in (None, usual))
+    assert np.median([alone.f0_hz, known.f0_hz], axis=1) == pytest.approx([110, 220], abs=5)
+
+
+def test_a_second_voice_outside_the_range_is_still_tracked():
+    samples = np.r_[voice(np.full(48000, 240.0)), voice(np.full(8000, 100.0))]
+    assert tracks_of(samples, "parcor").f0_hz[305:-3] == pytest.approx(100, abs=2)
 
 
 def contour(f0_hz, splines):
