@@ -33,6 +33,8 @@ class Options:
     lexicon: Path | None = option(None, "spellings to keep; by default lexicon.txt beside <data>")
     allow_commands: bool = option(False, "run the shell commands in wav.scp")
     copy_audio: bool = option(True, "write every recording to audio/, as Kaldi's programs need")
+    snr: float | None = option(None, "add noise, this many dB below each recording's mean power")
+    noise_dir: Path | None = option(None, "recordings of that noise; by default, it is made up")
 
 
 def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
@@ -61,9 +63,13 @@ def prepare_data(step: Step, data: Path, out: Path, options: Options) -> None:
     )
     (out / "audio").mkdir()
     shards = shards_by_recording(u for u in utterances if u.words)
-    for part in step.workers.map(
-        convert, shards, options.sample_rate, out / "audio", options.copy_audio, label="audio"
-    ):
+    noise = None
+    if options.snr is not None:
+        from ictus.corpora.noisy import Noise  # loads scipy.signal, which is slow
+
+        noise = Noise(options.snr, options.noise_dir, options.sample_rate)
+    settings = options.sample_rate, out / "audio", options.copy_audio, noise
+    for part in step.workers.map(convert, shards, *settings, label="audio"):
         outcome.add(part)
 
     report_problems(step, out, outcome.problems)

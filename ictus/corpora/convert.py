@@ -1,10 +1,11 @@
 """Bring recordings to one channel and one rate, and check utterances against them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ictus.arrays import FloatArray
 from ictus.errors import IctusError
 from ictus.io.audio import length_if_ready, read_audio, read_command_audio, resample, write_wav
 from ictus.io.data_dir import Problem, Utterance
@@ -54,17 +55,22 @@ def shards_by_recording(utterances: Iterable[Utterance]) -> list[list[Recording]
 
 
 def convert(
-    recordings: Sequence[Recording], rate: int | None, folder: Path | None, copy: bool = True
+    recordings: Sequence[Recording],
+    rate: int | None,
+    folder: Path | None,
+    copy: bool = True,
+    degrade: Callable[[FloatArray, str], FloatArray] | None = None,
 ) -> Converted:
     """Write each recording to `folder` as 16-bit WAV at `rate` Hz; with no folder, only check it.
 
     Unless asked to `copy`, leave one that needs no conversion where it is, and undecoded.
+    `degrade` changes the samples of a recording, given its id.
     """
     outcome = Converted()
     for utterances in recordings:
         first = utterances[0]
         # Segments are read one by one later, which is quick and exact only from WAV.
-        if rate and not (copy or first.command) and first.is_whole_recording:
+        if rate and not (copy or degrade or first.command) and first.is_whole_recording:
             length = length_if_ready(first.audio, rate) or 0
             if len(utterances) == 1 and length >= MIN_DURATION_S * rate:
                 outcome.add(Converted([first], {first.id: length / rate}, [], [rate]))
@@ -92,7 +98,7 @@ def convert(
             usable.append(utterance if _is_whole(utterance) else replace(utterance, end_s=end_s))
         if folder and usable:
             path = folder / f"{first.recording}.wav"
-            write_wav(path, samples, new_rate)
+            write_wav(path, degrade(samples, first.recording) if degrade else samples, new_rate)
             usable = [
                 replace(utterance, audio=path, command="", channel=None) for utterance in usable
             ]

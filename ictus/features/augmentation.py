@@ -47,13 +47,20 @@ class Augmenter:
         if random.random() < options.reverberant:
             samples = signal.oaconvolve(samples, self._room(random))[: len(samples)]
         if random.random() < options.noisy:
-            noise = self._noise(len(samples), random)
-            gain = 10 ** (-random.uniform(*SNR_DB) / 20) * samples.std() / (noise.std() + 1e-9)
-            samples = samples + gain * noise
+            samples = self.in_noise(samples, random)
         if random.random() < options.telephone and self._rate > 2 * TELEPHONE_HZ[1]:
             band = signal.firwin(129, TELEPHONE_HZ, pass_zero=False, fs=self._rate)
             samples = signal.oaconvolve(samples, band.astype(np.float32), "same")
         return np.asarray(samples, np.float32)
+
+    def in_noise(
+        self, samples: FloatArray, random: np.random.Generator, snr_db: float | None = None
+    ) -> FloatArray:
+        """Return the speech with noise `snr_db` below its mean power; by default, at any level."""
+        noise = self._noise(len(samples), random)
+        snr_db = random.uniform(*SNR_DB) if snr_db is None else snr_db
+        gain = 10 ** (-snr_db / 20) * samples.std() / (noise.std() + 1e-9)
+        return np.asarray(samples + gain * noise, np.float32)
 
     def _draw(self, paths: list[Path], random: np.random.Generator) -> FloatArray:
         return read_audio(paths[random.integers(len(paths))], self._rate)[0]
