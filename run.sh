@@ -24,6 +24,7 @@ language=en          # a file in conf/lang/ or elsewhere, or espeak-ng's code, s
 sample_rate=16000    # in Hz
 allow_commands=false # run the commands in a wav.scp
 copy_audio=true      # write all audio as WAV, as Kaldi's programs need; false saves disk
+snr=                 # add noise to all speech, this many dB below it; see noise_dir
 extras=              # optional packages to install, such as japanese
 
 # Words
@@ -57,6 +58,7 @@ pairs=                  # confusable phrases, as "New York/Newark"; by default, 
 sentence_stress_labels= # a phonetician's labels: a table, or a folder of TextGrids
 narrowing=0             # dynamic pruning: the share of the beam lost by a phrase's end
 widening=0              # dynamic pruning: the beam added at word ends and branches
+word_narrowing=0        # dynamic pruning: how closely the beam follows the words, from 0 to 1
 
 # Corpora with more than transcripts
 phone_scorer= # a script that scores phones and boundaries against the corpus's own
@@ -84,7 +86,7 @@ if begin_stage 1 "Data directories"; then
   for set in train dev test; do
     utils/prepare_data.py "${training[@]}" --sample-rate "$sample_rate" --language "$language" \
       --lexicon "$lexicon" --allow-commands "$allow_commands" --copy-audio "$copy_audio" \
-      "$data/local/$set" "$data/$set"
+      ${snr:+--snr "$snr" --noise-dir "$noise_dir"} "$data/local/$set" "$data/$set"
   done
   for set in $(several_test_sets); do # together they are test
     utils/filter_data_dir.py "$data/local/$set/text" "$data/test" "$data/$set"
@@ -178,6 +180,7 @@ fi
 if begin_stage 9 "Hierarchical duration model (Chung and Seneff)"; then
   steps/train_duration.py "${training[@]}" --experiments "$experiments" \
     "${baseline[@]}" "$exp/duration_model"
+  steps/train_phone_prosody.py "${decoding[@]}" "${baseline[@]}" "$exp/phone_prosody"
   once steps/train_spotter.py "${decoding[@]}" --experiments "$experiments" --keywords "$keywords" \
     "${baseline[@]}" "$exp/duration_model" "$exp/spotter"
   for network in $networks; do
@@ -202,7 +205,8 @@ fi
 
 if begin_stage 11 "Phrasing and accent (Hirose and Minematsu)"; then
   steps/train_phrasing.py --experiments "$experiments" --narrowing "$narrowing" \
-    --widening "$widening" "${baseline[@]}" "$exp/boundaries" "$exp/phrasing_model"
+    --widening "$widening" --word-narrowing "$word_narrowing" \
+    "${baseline[@]}" "$exp/boundaries" "$exp/phrasing_model"
   if [ "$experiments" = true ]; then
     steps/compare_pruning.py "${decoding[@]}" "$data" "$exp"/{tri3,boundaries,pruning}
     steps/compare_pitch_features.py "${training[@]}" "$data" "$exp"/{tri1,baseline,pitch_features}
@@ -210,23 +214,24 @@ if begin_stage 11 "Phrasing and accent (Hirose and Minematsu)"; then
 fi
 
 # Each system: its name, the acoustic model that it searches with, and the folders of its parts.
+everything="stress_gmm stress_tree duration_model phone_prosody phrasing_model"
 systems=(
   "baseline    tri3"
   "stress      tri3 stress_gmm"
   "stress_tree tri3 stress_tree"
   "duration    tri3 duration_model"
   "phrasing    tri3 phrasing_model"
-  "prosody     tri3 stress_gmm stress_tree duration_model phrasing_model"
+  "prosody     tri3 $everything"
 )
 # Variants are decoded and scored alike, and shown in the report alone.
 variants=()
 if [ "$experiments" = true ]; then
-  variants=("per_phone_tree per_phone_tree")
+  variants=("per_phone_tree per_phone_tree" "stress_in_search tri3 stress_gmm")
 fi
 for network in $networks; do
   systems+=("$network $network")
   if [ "$network" != tdnn_distilled ]; then
-    systems+=("${network}_prosody $network stress_gmm stress_tree duration_model phrasing_model")
+    systems+=("${network}_prosody $network $everything")
   fi
 done
 # shellcheck source=utils/systems.sh
@@ -235,11 +240,13 @@ done
 if begin_stage 12 "Decode dev and test with every system"; then
   for system in $(names all); do
     use_system "$system"
-    like=$exp/baseline first=tri3
+    like=$exp/baseline first=tri3 only=
     if wanted "$model"; then like=$exp/$model first=$model; fi
     if [[ $like = "$exp/$system" ]] || [[ $prosody_in_search = true && $first = tri3 ]]; then like=; fi
-    steps/make_system.py "${decoding[@]}" --search-like "$like" "$lang" "$data/dev" \
-      "$exp/$first"{/first_pass_dev,} ${parts[@]+"${parts[@]}"} "$exp/$system"
+    # Wang and Seneff's own experiment: their mixtures alone, and inside the search.
+    if [ "$system" = stress_in_search ]; then like='' only=stress_mixtures,stress_one_class; fi
+    steps/make_system.py "${decoding[@]}" --search-like "$like" ${only:+--scores "$only"} \
+      "$lang" "$data/dev" "$exp/$first"{/first_pass_dev,} ${parts[@]+"${parts[@]}"} "$exp/$system"
   done
   for model in $(models); do
     use_model "$model"

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Draw word errors against search time: fixed beams, beams that follow phrases, and a control.
+"""Draw word errors against search time: a fixed beam, and beams that follow phrases or words.
 
-The fixed beam's cap and the dynamic beam's shape are chosen on dev. Times are CPU seconds per
-second of speech, with likelihoods and boundary detection. The control has as many boundaries,
-at random frames. Each speaker's opening minutes are decoded.
+The fixed beam's cap and the shapes are chosen on dev. Times are CPU seconds per second of speech,
+with likelihoods on demand and boundary detection. Each shape's control is the same shape, moved to
+a random place in the utterance. Each speaker's opening minutes are decoded.
 Example: steps/compare_pruning.py data/an4 exp/an4/tri3 exp/an4/boundaries exp/an4/pruning
 """
 
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.data.aligned_set import AlignedSet
-from ictus.experiments.pruning import choose_settings, measure_curves
+from ictus.experiments.pruning import choose_settings, common_goal, measure_curves, time_saved
 from ictus.jobs.step import Step, option, run_step
 from ictus.prosody.phrasing.boundaries import BoundaryDetector
 from ictus.scoring.results import PART_NAME, Result, curve, write_results
@@ -21,7 +21,7 @@ from ictus.search.recogniser import Recogniser
 
 @dataclass(frozen=True)
 class Options:
-    beams: tuple[float, ...] = option((8.0, 9.5, 11.0, 13.0), "the points of each curve")
+    beams: tuple[float, ...] = option((8.0, 10.0, 12.0, 15.0), "the points of each curve")
     minutes: float = option(1.0, "of each speaker to decode")
 
 
@@ -38,17 +38,14 @@ def compare_pruning(
     step.log(f"dev chose {settings}")
     chosen = list(settings.values())
     curves = measure_curves(step.workers, test, recogniser, detector, chosen, options.beams)
-    goal = max(own.wer.min() for own in curves.values())  # which every curve reaches
-    fixed_time, results = curves[settings["fixed"]].time_to_reach(goal), list[Result]()
-    for name, setting in settings.items():
+    goal, results = common_goal(curves.values()), list[Result]()
+    savings = time_saved([curves[setting] for setting in chosen])
+    for (name, setting), (saved, low, high) in zip(settings.items(), savings, strict=True):
         own = curves[setting]
-        saved = 100 * (1 - own.time_to_reach(goal) / fixed_time)
         results += curve("pruning_curves", name, "test", "wer", own.real_time_factor, own.wer)
-        results += [
-            Result("pruning", name, "test", "wer", goal),
-            Result("pruning", name, "test", "time_saved", saved),
-        ]
-        step.say(f"{name}: {saved:.0f}% less time to reach {goal:.1f}% word errors")
+        figures = {"wer": goal, "time_saved": saved, "time_saved_low": low, "time_saved_high": high}
+        results += [Result("pruning", name, "test", *figure) for figure in figures.items()]
+        step.say(f"{name}: {saved:.0f}% [{low:.0f}, {high:.0f}] less time to reach {goal:.1f}% WER")
     write_results(out / PART_NAME, results)
 
 

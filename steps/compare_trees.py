@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Repeat Högberg and Sjölander's experiments: three sets of trees, by size of mixture.
+"""Repeat Högberg and Sjölander's experiments: their sets of trees and one more, by size of mixture.
 
 Phones are recognised in each test speaker's opening minute, and scored without stress marks.
 Example: steps/compare_trees.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/tree_experiments
@@ -50,12 +50,13 @@ def compare_trees(
     grower = Grower(step.workers, train, baseline.front_end, lang.phones, options.limits)
     triphones, results = grower.tokens.triphones, list[Result]()
 
-    # The set without stress runs out of questions first, so it sets the size for all three.
+    # The set without stress runs out of questions first, so it sets the size for all.
     leaves = grower.grow(PAPER_SETS["no_stress"], baseline.tree.num_pdfs).num_pdfs
     dev, trees = collect_tree_stats(step.workers, sets["dev"], baseline.front_end), []
-    merged, _, _ = choose_overgrowth(grower, PAPER_SETS["merged"], dev, leaves)
-    step.log(f"dev chose to overgrow by {merged.overgrowth} before merging")
-    for name, design in (PAPER_SETS | {"merged": merged}).items():
+    for name, design in PAPER_SETS.items():
+        if design.overgrowth > 1:
+            design, _, _ = choose_overgrowth(grower, design, dev, leaves)
+            step.log(f"dev chose to overgrow the {name} trees by {design.overgrowth}")
         began, tree = time.process_time(), grower.grow(design, leaves)
         seconds = time.process_time() - began
         trees.append(tree)

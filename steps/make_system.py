@@ -15,6 +15,7 @@ from ictus.acoustic.front_end import FrontEnd
 from ictus.acoustic.loading import load_acoustic_model
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.speech import Speech
+from ictus.errors import IctusError
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.systems import load_part, load_system, save_system
@@ -27,6 +28,7 @@ from ictus.search.system import BASE_WEIGHTS, System
 @dataclass(frozen=True)
 class Options:
     search_like: Path | None = option(None, "share this system's search; the parts only rescore")
+    scores: tuple[str, ...] = option((), "weigh only these of the parts' scores; by default, all")
 
 
 def annotate(
@@ -47,6 +49,11 @@ def make_system(
 ) -> None:
     lang = Lang.load(lang_dir)
     system = System.untuned(tuple(load_part(directory, lang) for directory in models[1:]))
+    if unknown := sorted(set(options.scores) - set(system.columns)):
+        remedy = f"These parts have {', '.join(system.columns) or 'none'}."
+        raise IctusError(f'--scores names "{unknown[0]}", which no part has.', remedy)
+    dropped = set(system.columns) - set(options.scores or system.columns)
+    system = System(system.parts, {n: w for n, w in system.weights.items() if n not in dropped})
     if options.search_like:
         weights = starting_weights(load_system(options.search_like, lang).weights, ())
     else:
@@ -57,9 +64,8 @@ def make_system(
         in_search = System.untuned(tuple(part for part in system.parts if part.search_columns))
         files = lattice_files(first_pass)
         shards = step.workers.map(annotate, files, corpus, front_end, in_search, label="scoring")
-        columns = [name for part in system.parts for name in part.search_columns]
         truth = DevSet(corpus.features.words, corpus.features.speaker, lang.lexicon)
-        start = starting_weights(BASE_WEIGHTS, columns)
+        start = starting_weights(BASE_WEIGHTS, system.search_columns)
         weights = truth.tune(chain.from_iterable(shards), start).weights
     save_system(out, System(system.parts, {**system.weights, **weights}))
     step.log(" ".join(f"{name}={weight:.3g}" for name, weight in weights.items()))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Train Hirose and Minematsu's boundary language model and accent model.
+"""Train Hirose and Minematsu's boundary language model and accent model, and pitch accents.
 
 Perplexities use boundaries detected on the first pass's words, never on the reference's.
 Example: steps/train_phrasing.py data/an4 exp/an4/tri3 exp/an4/baseline exp/an4/boundaries \\
@@ -20,6 +20,7 @@ from ictus.prosody.phrasing.accent import fit_accent
 from ictus.prosody.phrasing.boundaries import BoundaryDetector, HeldOutDetectors
 from ictus.prosody.phrasing.boundary_lm import BoundaryBigrams, BoundaryScorer
 from ictus.prosody.phrasing.part import F0_COLUMNS, PhrasingPart
+from ictus.prosody.phrasing.pitch_accent import PitchAccents
 from ictus.prosody.phrasing.pruning import Pruning
 from ictus.prosody.phrasing.training import accent_examples, phrased
 from ictus.prosody.stress_marks import marks_stress
@@ -54,6 +55,7 @@ def train_phrasing(
     accent = fit_accent(*accent_examples(train, lang))
     scorer = BoundaryScorer.of(models["words"], lang.lexicon.word_ids)
     part = PhrasingPart(lang.lexicon, detector, options.pruning, scorer, accent, held_out)
+    part = replace(part, pitch_accents=PitchAccents.train(train, lang.lexicon))
     front_end = load_acoustic_model(model_dir).front_end
     usual = ExpectedScores.train(part, F0_COLUMNS, train, front_end, lang.lexicon)
     save_part(out, replace(part, expected=usual))

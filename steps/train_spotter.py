@@ -17,9 +17,10 @@ from ictus.io.text import write_lines
 from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.duration.parse import PARTS
-from ictus.prosody.duration.part import DurationPart
-from ictus.prosody.duration.spotter import Spotter, SpotterModel, read_keywords
+from ictus.prosody.duration.part import PLAIN, DurationPart
+from ictus.prosody.duration.spotter import IN_SEARCH, Spotter, SpotterModel, read_keywords
 from ictus.prosody.duration.spotter_training import (
+    LabelledCandidates,
     commonest_keywords,
     label_candidates,
     train_classifier,
@@ -28,13 +29,14 @@ from ictus.prosody.duration.sublexical import train_loop
 from ictus.prosody.systems import PART_FILE
 from ictus.scoring.results import PART_NAME, write_results
 from ictus.search.adaptation import openings
+from ictus.search.lattice import Weights
 
 
 @dataclass(frozen=True)
 class Options:
     keywords: Path | None = option(None, "a word or phrase on each line")
     count: int = option(50, "keywords to take from the training text, if there is no file")
-    experiments: bool = option(False, "use all of dev, and measure on test")
+    experiments: bool = option(False, "use all of dev, and compare with plain durations on test")
     results: bool = option(True, "add the spotter's figures to the results")
 
 
@@ -57,19 +59,23 @@ def train_spotter(
         keywords = commonest_keywords(sets["train"], lang, options.count)
     write_lines(out / "keywords.txt", keywords)
     filler = train_loop(sets["train"].alignments.values(), lang.lexicon, PARTS)
-    spotter = Spotter(model, lang, filler, durations, keywords)
+    heard = {"dev": AlignedSet.load(data / "dev", model_dir / "first_pass_dev")}
+    if not options.experiments:
+        heard["dev"] = openings(heard["dev"], 3)
+    compared = options.results and (options.experiments or bool(options.keywords))
+    if compared:
+        heard["test"] = AlignedSet.load(data / "test", model_dir / "first_pass_test")
 
-    dev = AlignedSet.load(data / "dev", model_dir / "first_pass_dev")
-    dev = dev if options.experiments else openings(dev, 3)
-    found = label_candidates(step.workers, spotter, dev, sets["dev"], lang)
-    SpotterModel(filler, train_classifier(found)).save(out)
+    def spot(weights: Weights) -> dict[str, LabelledCandidates]:
+        spotter = Spotter(model, lang, filler, durations, keywords, weights)
+        return {n: label_candidates(step.workers, spotter, heard[n], sets[n], lang) for n in heard}
 
-    labelled = {"dev": found}
-    if options.results and (options.experiments or options.keywords):
-        test = AlignedSet.load(data / "test", model_dir / "first_pass_test")
-        labelled["test"] = label_candidates(step.workers, spotter, test, sets["test"], lang)
+    labelled = spot(IN_SEARCH)
+    found = labelled["dev"]
+    SpotterModel(filler, train_classifier(found), IN_SEARCH).save(out)
     if options.results:
-        write_results(out / PART_NAME, spotting_tables(labelled))
+        plain = spot({PLAIN: IN_SEARCH[PLAIN]}) if compared else {}
+        write_results(out / PART_NAME, spotting_tables(labelled, plain))
     step.say(
         f"{len(keywords)} keywords; on dev, {found.hits.sum()} of their {found.occurrences} "
         f"occurrences are among {len(found.hits)} candidates"

@@ -16,8 +16,8 @@ from ictus.jobs.step import Step, option, run_step
 from ictus.lang.directory import Lang
 from ictus.prosody.expected_scores import ExpectedScores
 from ictus.prosody.lexical_stress.measurements import BEST_PROSODIC, check_names
-from ictus.prosody.lexical_stress.mixtures import StressMixtures
-from ictus.prosody.lexical_stress.part import PAPER, StressPart
+from ictus.prosody.lexical_stress.mixtures import StressMixtures, one_class
+from ictus.prosody.lexical_stress.part import ONE_CLASS, PAPER, StressPart
 from ictus.prosody.lexical_stress.second_pass import SecondPass, gather_examples
 from ictus.prosody.lexical_stress.training import (
     ENOUGH_VOWELS,
@@ -53,11 +53,16 @@ def train_mixtures(
 
     sets = sets | {"train": even_sample(sets["train"], phones, ENOUGH_VOWELS)}
     vowels = {name: measure(corpus) for name, corpus in sets.items()}
-    mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
+    groups = {PAPER: phones.stress_class, ONE_CLASS: one_class(phones)}
+
+    def train() -> dict[str, StressMixtures]:
+        return {c: StressMixtures.train(vowels["train"], names, g, size) for c, g in groups.items()}
+
+    models = train()
     for _ in range(options.realign):
-        vowels["train"] = measure(realign(step.workers, sets["train"], model, lang, mixtures))
-        mixtures = StressMixtures.train(vowels["train"], names, phones.stress_class, size)
-    models = {PAPER: mixtures}
+        realigned = realign(step.workers, sets["train"], model, lang, list(models.values()))
+        vowels["train"] = measure(realigned)
+        models = train()
     if options.experiments:
         models |= train_variants(vowels["train"], names, phones, expected, size)
     return models, list(mixture_tables(vowels, phones, size, options.experiments))
@@ -87,7 +92,7 @@ def train_stress_gmm(
     sets = load_sets(data, ali_root)
     mixtures, results = train_mixtures(step, sets, model, lang, options)
     second_pass, more = train_second_pass(step, sets, model, lang)
-    part = StressPart({PAPER: mixtures[PAPER]}, second_pass)
+    part = StressPart({name: mixtures[name] for name in StressPart.search_columns}, second_pass)
     usual = ExpectedScores.train(part, part.columns, sets["train"], model.front_end, lang.lexicon)
     save_part(out, replace(part, mixtures=mixtures, expected=usual))
     if not marks_stress(sets["train"], lang.phones):

@@ -17,6 +17,14 @@ def centroid_distance(one: FloatArray, others: FloatArray) -> FloatArray:
     return np.asarray(((moments(one)[0] - moments(others)[0]) ** 2).sum(axis=-1))
 
 
+def weighted_distance(one: FloatArray, others: FloatArray) -> FloatArray:
+    """Return what merging adds to the squared error, as in Ward's method. Small leaves go first."""
+    sizes = one[..., -1], others[..., -1]
+    return np.asarray(
+        centroid_distance(one, others) * sizes[0] * sizes[1] / np.maximum(sum(sizes), 1)
+    )
+
+
 def added_cost(cost: Cost) -> Distance:
     """Return the distance that is what merging two clusters adds to `cost`."""
     return lambda one, others: cost(one + others) - cost(one) - cost(others)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count, groupby
+from itertools import count, groupby, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from ictus.api.alignment_results import AlignedUtterance, AlignedWord, Syllable
 from ictus.api.diagnostics import UNTRANSCRIBED
@@ -11,7 +13,7 @@ from ictus.errors import IctusError
 from ictus.io.inputs import Source
 from ictus.lang.ipa import ipa_signs
 from ictus.lang.language import Language
-from ictus.prosody.sentence_stress.syllables import BOUNDARY
+from ictus.prosody.phrasing.boundaries import is_boundary
 
 Interval = tuple[float, float, str]
 Tiers = dict[str, list[Interval]]
@@ -133,11 +135,11 @@ def _forms(words: Sequence[AlignedWord]) -> list[list[AlignedWord]]:
 
 
 def _phrases(words: Sequence[AlignedWord]) -> Iterator[Sequence[AlignedWord]]:
-    first = 0
-    for stop, word in enumerate(words, 1):
-        if (word.boundary_probability or 0) >= BOUNDARY or stop == len(words):
-            yield words[first:stop]
-            first = stop
+    posteriors = np.array([word.boundary_probability or 0 for word in words[:-1]])
+    paused = np.array([after.start_s > word.end_s for word, after in pairwise(words)], bool)
+    stops = 1 + np.flatnonzero(is_boundary(posteriors, paused))
+    if words:
+        yield from (words[first:stop] for first, stop in pairwise([0, *stops, len(words)]))
 
 
 def _lanes(page: Page, results: Mapping[str, AlignedUtterance]) -> dict[str, list[Source]]:

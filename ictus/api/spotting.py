@@ -67,6 +67,7 @@ def spot(
         trained.filler,
         DurationPart.from_values(bundle.values("prosody/duration/part.npz"), lang),
         keywords,
+        trained.weights,
     )
     corpus, origins = in_pieces(recordings, bundle.features)
     if is_speaker_adapted(model):

@@ -15,7 +15,7 @@ from ictus.io.user_cache import cached, recall
 from ictus.jobs.workers import Workers
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.confidence import confidence_cues, load_confidence
-from ictus.prosody.duration.part import ABSOLUTE, RELATIVE, DurationPart
+from ictus.prosody.duration.part import HIERARCHY, DurationPart
 from ictus.prosody.systems import load_system
 from ictus.search.decision import Decision
 from ictus.search.decoder import SearchOptions
@@ -53,7 +53,7 @@ class Transcriber:
         own = load_system(bundle.folder_of(f"{folder}/system.npz"), bundle.lang)
         for part in own.parts:
             if isinstance(part, DurationPart):
-                searched = any(own.weights[column] for column in (RELATIVE, ABSOLUTE))
+                searched = any(own.weights.get(column) for column in HIERARCHY)
                 _recall_tables(bundle, part, build=ahead or searched)
         final, first = _recogniser(bundle, acoustic), None
         if own.parts or not isinstance(final.model, NetworkHmm):

@@ -11,7 +11,7 @@ from ictus.search.system import BASE_WEIGHTS, VOWELS, System
 
 def ablation_rows(system: System, columns: Sequence[str]) -> dict[str, list[str]]:
     """Return the prosody columns of each row. All but the first also get the vowels' constant."""
-    parts = {part.kind: list(part.columns) for part in system.parts}
+    parts = {p.kind: [c for c in p.columns if c in system.columns] for p in system.parts}
     everything = [column for own in parts.values() for column in own]
     if len(parts) > 1:
         rows = {f"only {kind}": own for kind, own in parts.items()}
@@ -20,7 +20,8 @@ def ablation_rows(system: System, columns: Sequence[str]) -> dict[str, list[str]
     else:
         rows = {column: [column] for column in columns if column not in (*BASE_WEIGHTS, VOWELS)}
         for kind in parts:
-            rows |= {name: list(group.columns) for name, group in part_class(kind).groups.items()}
+            groups = part_class(kind).groups.items()
+            rows |= {name: list(g.columns) for name, g in groups if set(g.columns) <= set(columns)}
     rows = {"control": [], **rows, "all": everything}
     return {"none": []} | {row: [VOWELS, *own] for row, own in rows.items()}
 
@@ -38,7 +39,7 @@ def ablation_results(
     for part in (part_class(own.kind) for own in system.parts):
         pruned = any(system.weights.get(c) for c in part.search_columns if c != part.plain_column)
         if part.plain_column and part.plain_column in reports and not pruned:
-            for row in (*part.groups, "all"):
+            for row in (row for row in (*part.groups, "all") if row in reports):
                 for figure in _figures(reports[row], reports[part.plain_column]):
                     yield Result(f"{part.kind}_over_plain", row, set_name, *figure)
 

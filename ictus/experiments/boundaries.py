@@ -10,7 +10,7 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.lang.directory import Lang
 from ictus.prosody.classifiers import fit
 from ictus.prosody.contours import Contours
-from ictus.prosody.phrasing.boundaries import BoundaryDetector
+from ictus.prosody.phrasing.boundaries import WITH_PAUSE, BoundaryDetector, is_boundary
 from ictus.prosody.phrasing.boundary_training import Junctions
 from ictus.scoring.results import Result
 
@@ -37,7 +37,7 @@ def agreement(
 ) -> Iterator[Result]:
     """Yield precision and recall in percent, at all junctions and at those without a pause.
 
-    Thresholds are those with the best F-score on the training labels. `corpus` is the test set.
+    The text's threshold has the best F-score on the training labels. `corpus` is the test set.
     """
 
     def decide(on_train: FloatArray, on_test: FloatArray) -> BoolArray:
@@ -50,11 +50,11 @@ def agreement(
 
     text_only = fit("trees", train.text.values, train.truth.astype(int), 2, size=40)
     by_text = (text_only.probabilities(own.text.values)[:, 1] for own in (train, test))
-    by_sound = (detector.at_junctions(own.cues) for own in (train, test))
-    paused = test.cues["has_pause"] > 0
+    by_sound, paused = detector.at_junctions(test.cues), test.cues["has_pause"] > 0
     rows = {
         "before_decoding": before_decoding(detector, test, corpus, lang),
-        "after_alignment": (decide(*by_sound), 0),
+        "after_alignment": (is_boundary(by_sound, paused), 0),
+        "one_threshold": (by_sound >= WITH_PAUSE, 0),
         "pauses": (paused, 0),
         "text": (decide(*by_text), 0),
     }

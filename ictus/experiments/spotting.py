@@ -1,6 +1,6 @@
 """Keyword spotting with and without the duration hierarchy: Chung and Seneff, section 8.2."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,25 +10,36 @@ from ictus.scoring.detection import detection_rates, figure_of_merit
 from ictus.scoring.results import Result, curve
 
 # The evidence of each row. As in the paper, the rival has plain phone durations.
-ROWS = {
-    "plain": ("log_likelihood_ratio", "ratio_per_frame", "margin", "log_phones", "phone_duration"),
-    "duration": Evidence._fields,
-}
+PLAIN_EVIDENCE = (
+    "log_likelihood_ratio",
+    "ratio_per_frame",
+    "margin",
+    "log_phones",
+    "phone_duration",
+)
+Sets = Mapping[str, LabelledCandidates]
 
 
-def spotting_tables(sets: Mapping[str, LabelledCandidates]) -> Iterator[Result]:
+def spotting_tables(sets: Sets, plain_sets: Sets) -> Iterator[Result]:
     """Yield each set's figure of merit and ROC curve, under classifiers fitted to dev.
 
-    The curve gives the percentage detected at 0 to 10 false alarms per keyword per hour.
+    `plain_sets`, if there are any, come from a search with plain phone durations alone. The curve
+    gives the percentage detected at 0 to 10 false alarms per keyword per hour.
     """
-    classifiers = {row: train_classifier(sets["dev"], names) for row, names in ROWS.items()}
-    alarms = np.arange(11)
+    for name, found in sets.items():
+        yield Result("spotting_task", "count", name, "occurrences", found.occurrences)
+        yield Result("spotting_task", "count", name, "candidates", len(found.hits))
+    yield from _figures("duration", sets, Evidence._fields)
+    if plain_sets:
+        yield from _figures("plain", plain_sets, PLAIN_EVIDENCE)
+        yield from _figures("afterwards", plain_sets, Evidence._fields)
+
+
+def _figures(row: str, sets: Sets, names: Sequence[str]) -> Iterator[Result]:
+    classifier, alarms = train_classifier(sets["dev"], names), np.arange(11)
     for name, (evidence, hits, occurrences, keyword_hours) in sets.items():
-        yield Result("spotting_task", "count", name, "occurrences", occurrences)
-        yield Result("spotting_task", "count", name, "candidates", len(hits))
-        for row, classifier in classifiers.items():
-            scores = classifier.probabilities(evidence.select(ROWS[row]))[:, 1]
-            merit = figure_of_merit(scores, hits, occurrences, keyword_hours)
-            yield Result("spotting", row, name, "figure_of_merit", merit)
-            detected = detection_rates(scores, hits, occurrences, alarms * keyword_hours)
-            yield from curve("spotting_roc", row, name, "detected", alarms, detected)
+        scores = classifier.probabilities(evidence.select(names))[:, 1]
+        merit = figure_of_merit(scores, hits, occurrences, keyword_hours)
+        yield Result("spotting", row, name, "figure_of_merit", merit)
+        detected = detection_rates(scores, hits, occurrences, alarms * keyword_hours)
+        yield from curve("spotting_roc", row, name, "detected", alarms, detected)

@@ -12,7 +12,7 @@ from ictus.io.ctm import CtmEntry
 from ictus.io.model_files import load_arrays, save_arrays
 from ictus.lang.lexicon import Lexicon
 from ictus.prosody.classifiers import Classifier, fit
-from ictus.prosody.lexical_stress.part import StressPart
+from ictus.prosody.lexical_stress.part import PAPER, SECOND_PASS
 from ictus.scoring.errors import align_words
 from ictus.search.decision import Decision
 from ictus.search.lattice import Lattice
@@ -49,7 +49,7 @@ def confidence_features(lattice: Lattice, hypothesis: Hypothesis) -> ConfidenceF
     arcs, posteriors = hypothesis
     padded, vowels = np.pad(posteriors, 1, constant_values=1), lattice.scores["vowels"][arcs]
     odds = np.log((posteriors + 1e-3) / (1 - posteriors + 1e-3))
-    stress = [lattice.scores[name][arcs] / np.maximum(vowels, 1) for name in StressPart.columns]
+    stress = [lattice.scores[name][arcs] / np.maximum(vowels, 1) for name in (PAPER, SECOND_PASS)]
     return ConfidenceFeatures(
         posterior=np.column_stack([posteriors, odds, padded[:-2], padded[2:], np.log1p(vowels)]),
         stress=np.column_stack([*stress, *np.minimum(stress, 0)]),

@@ -32,6 +32,12 @@ class FeatureTable:
         """Join the rows of one or more tables that have the same fields."""
         return FeatureTable(np.concatenate([table.values for table in tables]), tables[0].fields)
 
+    def beside(self, other: "FeatureTable") -> "FeatureTable":
+        """Return the same rows with the fields of `other` after these."""
+        width = self.values.shape[1]
+        moved = {name: slice(s.start + width, s.stop + width) for name, s in other.fields.items()}
+        return FeatureTable(np.hstack([self.values, other.values]), {**self.fields, **moved})
+
     def __len__(self) -> int:
         return len(self.values)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ictus.arrays import FloatArray, IntArray
 from ictus.jobs.kernels import kernel
-from ictus.search.lattice import Lattice
+from ictus.search.lattice import Lattice, sweep
 
 _TIE = 1e-7  # of equally good places in the reference, the first is taken
 
@@ -24,6 +24,26 @@ def arc_errors(
     of_source = np.exp(backward[target] + total - backward[source])
     spelling = offsets.astype(np.int32), symbols.astype(np.int32), reference.astype(np.int32)
     return _pin_and_count(source, target, of_target, of_source, *spelling)
+
+
+@kernel
+def error_slopes(
+    source: IntArray, target: IntArray, total: FloatArray, errors: FloatArray
+) -> FloatArray:
+    """Return the derivative of a lattice's expected errors by each arc's score."""
+    size = source[-1] + 2
+    forward, backward = sweep(source, target, total, size, size - 1, True)
+    before, after = np.zeros(size), np.zeros(size)  # the errors expected up to a node, and beyond
+    for a in range(len(source)):
+        i, j = source[a], target[a]
+        before[j] += np.exp(forward[i] + total[a] - forward[j]) * (before[i] + errors[a])
+    slopes = np.empty(len(source))
+    for a in range(len(source) - 1, -1, -1):
+        i, j = source[a], target[a]
+        after[i] += np.exp(backward[j] + total[a] - backward[i]) * (after[j] + errors[a])
+        posterior = np.exp(forward[i] + total[a] + backward[j] - backward[0])
+        slopes[a] = posterior * (before[i] + errors[a] + after[j] - before[-1])
+    return slopes
 
 
 @kernel(_nrt=False)

@@ -56,8 +56,8 @@ class Trials:
         for utterance, whole in lattices:
             lattice = whole.pruned(start, BEAM)
             total = lattice.total(start)
-            spelling = _phones if by_phone else _words
-            errors = arc_errors(lattice, total, *spelling(lattice, references[utterance], lexicon))
+            count = _phone_errors if by_phone else word_errors
+            errors = count(lattice, total, references[utterance], lexicon)
             scores = np.column_stack([lattice.scores[name] for name in start]).astype(float)
             relative = _less_best_path(lattice.source, lattice.target, total, scores)
             rows.append((lattice.source, lattice.target, relative, errors))
@@ -98,16 +98,23 @@ def word_ids(words: Sequence[str], lexicon: Lexicon) -> IntArray:
     return np.array([lexicon.word_ids.get(word, -1) for word in words], np.int32)
 
 
-def _words(lattice: Lattice, said: Sequence[str], lexicon: Lexicon) -> tuple[IntArray, ...]:
+def word_errors(
+    lattice: Lattice, total: FloatArray, said: Sequence[str], lexicon: Lexicon
+) -> FloatArray:
+    """Return the word errors on each arc, whose scores are `total`."""
     words = lexicon.word[lattice.pronunciations]
-    return offsets_of(words != 0), words[words != 0], word_ids(said, lexicon)
+    spoken = words != 0
+    return arc_errors(lattice, total, offsets_of(spoken), words[spoken], word_ids(said, lexicon))
 
 
-def _phones(lattice: Lattice, said: Sequence[str], lexicon: Lexicon) -> tuple[IntArray, ...]:
+def _phone_errors(
+    lattice: Lattice, total: FloatArray, said: Sequence[str], lexicon: Lexicon
+) -> FloatArray:
     phones, path = lexicon.phone_set, lattice.path(np.arange(len(lattice.source)))
     spoken = ~phones.is_silence[path.phones]
     truth = np.array([phones.base_ids[base] for base in said], np.int32)
-    return offsets_of(path.sum_by_word(spoken)), phones.base[path.phones[spoken]], truth
+    offsets, symbols = offsets_of(path.sum_by_word(spoken)), phones.base[path.phones[spoken]]
+    return arc_errors(lattice, total, offsets, symbols, truth)
 
 
 @kernel

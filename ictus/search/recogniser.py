@@ -30,8 +30,7 @@ class _Search(NamedTuple):
 
     @staticmethod
     def of(system: System, speech: Speech, phones: PhoneSet) -> "_Search":
-        columns = (name for part in system.parts for name in part.search_columns)
-        with_prosody = any(system.weights[name] for name in columns)
+        with_prosody = any(system.weights[name] for name in system.search_columns)
         return _Search(system.weights, system.search_terms(speech, phones), with_prosody)
 
     def equals(self, other: "_Search") -> bool:

@@ -69,7 +69,12 @@ class System:
 
     @property
     def columns(self) -> list[str]:
-        return [name for part in self.parts for name in part.columns]
+        """The parts' columns that have a weight. One that is newer than the system has none."""
+        return [name for part in self.parts for name in part.columns if name in self.weights]
+
+    @property
+    def search_columns(self) -> list[str]:
+        return [name for part in self.parts for name in part.search_columns if name in self.weights]
 
     @property
     def control_columns(self) -> list[str]:

@@ -9,7 +9,7 @@ from ictus.acoustic.mixtures import expand
 from ictus.acoustic.questions import phone_questions
 from ictus.acoustic.tree import CENTRE, LEFT, RIGHT
 from ictus.acoustic.tree_growing import TreeStats, grow, stumps, variance_cost
-from ictus.acoustic.tree_merging import added_cost, centroid_distance, merge
+from ictus.acoustic.tree_merging import added_cost, centroid_distance, merge, weighted_distance
 from ictus.lang.language import Language
 from ictus.lang.phones import PhoneSet
 
@@ -87,3 +87,10 @@ def test_merging_stops_at_the_roots():
     tree = grow(START, stats, QUESTIONS, variance_cost, 30, 10)
     merged = merge(tree, stats.by_pdf(tree), centroid_distance, 1)
     assert clusters(merged, triphones) == clusters(START, triphones)
+
+
+def test_the_weighted_distance_is_the_squared_error_that_merging_adds():
+    values = np.random.default_rng(0).normal(size=(40, 2))
+    small, large = expand(values[:3]).sum(axis=0), expand(values[3:]).sum(axis=0)
+    added = scatter(values, range(40)) - scatter(values, range(3)) - scatter(values, range(3, 40))
+    assert weighted_distance(small, large[None]) == pytest.approx([added], rel=1e-4)

@@ -191,6 +191,10 @@ class Recipe:
         return self.train("train_duration", experiments=True)
 
     @cached_property
+    def phone_prosody_dir(self):
+        return self.train("train_phone_prosody")
+
+    @cached_property
     def boundary_dir(self):
         return self.run("train_boundaries", self.ali)
 

@@ -80,6 +80,10 @@ def test_word_scores_are_mean_log_densities_by_scipy(english, monkeypatch):
     np.testing.assert_allclose(found.slowness, rates, rtol=1e-5)
     np.testing.assert_allclose(found.relative, np.maximum(relative, FLOOR).mean(axis=0), atol=0.01)
     np.testing.assert_allclose(found.absolute, np.maximum(absolute, FLOOR).mean(axis=0), atol=1e-3)
+    summed = np.maximum([*relative, *absolute], FLOOR).sum(axis=0)
+    np.testing.assert_allclose(found.summed, summed, atol=0.1)
+    of_log_rate = stats.gamma.logpdf(rates, 1 / rates.var(), scale=rates.var()) + np.log(rates)
+    np.testing.assert_allclose(found.rate, of_log_rate - 6 * np.log(rates), atol=0.01)
 
 
 def test_a_parse_names_morphs_parts_and_the_phones_that_were_said(english):

@@ -4,13 +4,14 @@ from sklearn.metrics import log_loss, roc_auc_score
 
 from ictus.errors import IctusError
 from ictus.prosody.duration.pairs import RECOGNISER_EVIDENCE, occurrences, pair_trials
-from ictus.prosody.duration.spotter import Spotter, SpotterModel, find_candidates
+from ictus.prosody.duration.spotter import SEARCH, Spotter, SpotterModel, find_candidates
 from ictus.scoring.detection import (
     area_under_curve,
     detection_rates,
     figure_of_merit,
     normalised_cross_entropy,
 )
+from ictus.search.decoder import Decoder
 
 
 def test_the_figure_of_merit_by_hand():
@@ -50,6 +51,20 @@ def spotter_of(recipe, folder, keywords):
 
 def test_planted_keywords_are_spotted(recipe, spotter_dir):
     assert recipe.results(spotter_dir)["spotting", "duration", "test", "figure_of_merit"] > 80
+
+
+def test_the_search_adds_to_each_word_the_duration_score_that_candidates_are_ranked_by(
+    recipe, spotter_dir
+):
+    spotter, (_, speech) = spotter_of(recipe, spotter_dir, ["PERMIT", "SIT"]), recipe.spoken("u00")
+    decoder, scores = Decoder(recipe.model.transitions, spotter.lexicon), speech.search_scores
+    trace = decoder.search(spotter.graph, scores, SEARCH, spotter.search_terms(), 0.0)
+    best = trace.nodes[trace.end(False)]
+    lattice = decoder.lattice(spotter.graph, scores, SEARCH, spotter.search_terms())
+    plain = lattice.total({"acoustic": SEARCH.acoustic_scale, "graph": 1.0})
+    durations = spotter._duration_scores(lattice.segments)[lattice.segment]
+    assert lattice.sweep(plain + durations)[1][0] == pytest.approx(best["score"], abs=0.02)
+    assert lattice.sweep(plain)[1][0] != pytest.approx(best["score"], abs=0.02)
 
 
 def test_a_phrase_is_spotted_where_it_was_said(recipe, spotter_dir):

@@ -23,6 +23,14 @@ MEMORY = 150  # frames of preceding speech that set the local slowness
 # The inputs that read stress marks. The function-word flags and the syllable part follow stress
 # too, but less directly.
 STRESS_INPUTS = ("stress", "left_primary", "centre_primary", "right_primary", "next_primary")
+# The inputs that read the lengths of phones.
+TIMED_INPUTS = (
+    "stretch_1_back",
+    "stretch_2_back",
+    "stretch_so_far",
+    "log_local_slowness",
+    "log_overall_slowness",
+)
 
 
 def bins_of(durations: IntArray) -> IntArray:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ictus.prosody.duration.parse import PHONEMES, WORD, WORDS, Node, Parse
 
 SMOOTHING = 5.0  # tokens' worth of the back-off in every estimate
 SHARE_VARIANCE = 0.01  # the back-off for the variance of a child's share
+LONGEST_WORD = 8  # phonemes; longer words share a density of slowness
 Tokens = Mapping[Parse, FloatArray]  # for each parse, its tokens' phone durations, (N, phones)
 
 # Columns of `Hierarchy.table`.
@@ -27,6 +28,8 @@ class Hierarchy:
     rules: dict[str, list[float]]  # count, and the sum of the children's summed durations
     shares: dict[str, list[list[float]]]  # per child: the sums of its share and of its square
     gammas: dict[str, list[float]]  # per phoneme: shape and rate
+    # The shape and rate of a Gamma density of slowness, for words of 1, 2, ... phonemes.
+    slowness_gammas: list[list[float]] = field(default_factory=list)
 
     def mean(self, label: str) -> float:
         return self.means.get(label, self.means[""])
@@ -67,6 +70,8 @@ class Hierarchy:
             rows.append(row.copy())
             for child, share in zip(node.children, shares, strict=True):
                 rows[child][PARENT], rows[child][SHARE_MEAN:SHAPE] = i, share
+        if known := self.slowness_gammas:
+            rows[-1][SHAPE:] = _gamma_columns(*known[min(count_phonemes(parse), len(known)) - 1])
         return np.array(rows, np.float32)
 
     @cached_property
@@ -76,8 +81,7 @@ class Hierarchy:
     def _row(self, node: Node, parse: Parse) -> list[float]:
         row = [0.0, self.ratio(node, parse), *[0.0] * 6]
         if node.layer == PHONEMES:
-            shape, rate = self.gammas.get(node.label, self.gammas[""])
-            row[SHAPE:] = shape, rate, shape * math.log(rate) - math.lgamma(shape)
+            row[SHAPE:] = _gamma_columns(*self.gammas.get(node.label, self.gammas[""]))
         return row
 
     def _shares(self, node: Node, parse: Parse) -> list[list[float]]:
@@ -97,6 +101,10 @@ class Hierarchy:
 
 def count_phonemes(parse: Parse) -> int:
     return sum(node.layer == PHONEMES for node in parse)
+
+
+def _gamma_columns(shape: float, rate: float) -> list[float]:
+    return [shape, rate, shape * math.log(rate) - math.lgamma(shape)]
 
 
 def _below(node: Node, index: int, durations: FloatArray, normal: FloatArray) -> FloatArray:
@@ -141,4 +149,11 @@ def train_hierarchy(tokens: Tokens) -> Hierarchy:
     moments[""] = pooled = np.sum(list(moments.values()), axis=0)
     for label, sums in moments.items():
         model.gammas[label] = fit_gamma(*(sums + SMOOTHING * pooled / pooled[0]).tolist())
+
+    by_size = np.zeros((LONGEST_WORD, 3))
+    for parse, normal in normals.items():
+        own = model.slowness(normal)
+        by_size[min(count_phonemes(parse), LONGEST_WORD) - 1] += len(own), own.sum(), own @ own
+    by_size += by_size.sum(axis=0) / by_size[:, 0].sum()  # one token of any size
+    model.slowness_gammas.extend(fit_gamma(*sums) for sums in by_size.tolist())
     return model

@@ -1,6 +1,6 @@
 """Duration as a part of a recogniser."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -33,6 +33,9 @@ from ictus.search.scorers import PhoneScorer, SearchTerms
 PLAIN = "phone_duration"
 RELATIVE = "relative_duration"
 ABSOLUTE = "absolute_duration"
+SUMMED = "summed_duration"
+RATE = "word_rate"
+HIERARCHY = (RELATIVE, ABSOLUTE, SUMMED, RATE)  # in the order of `WordScores`
 IN_CONTEXT = "duration_in_context"
 WITHOUT_STRESS = "duration_without_stress"
 _NO_TABLE = np.zeros((0, WIDTH), np.float32)
@@ -51,14 +54,21 @@ class DurationPart(ProsodyPart):
         PLAIN: "Plain phone durations",
         RELATIVE: "Relative durations",
         ABSOLUTE: "Absolute durations",
+        SUMMED: "Relative and absolute durations, summed over the word",
+        RATE: "The word's own rate",
         IN_CONTEXT: "Durations in context",
         WITHOUT_STRESS: "Durations in context, without the stress inputs",
     }
-    columns = (PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)
+    columns = (PLAIN, *HIERARCHY, IN_CONTEXT)
     labels |= expected_labels(labels, columns)
-    search_columns = (PLAIN, RELATIVE, ABSOLUTE)
+    search_columns = (PLAIN, *HIERARCHY)
     groups: ClassVar = {
-        "hierarchy": ColumnGroup("Plain, relative and absolute durations", search_columns)
+        "hierarchy": ColumnGroup(
+            "Plain, relative and absolute durations", (PLAIN, RELATIVE, ABSOLUTE)
+        ),
+        "summed": ColumnGroup(
+            "Plain and summed durations, and the word's rate", (PLAIN, SUMMED, RATE)
+        ),
     }
     plain_column = PLAIN
     bundle_files: ClassVar = {
@@ -121,14 +131,14 @@ class DurationPart(ProsodyPart):
         in_context = self.context.score_words(placed, known, self.lexicon.phone_set)
         return self._inside_words(segments, spelled) | {IN_CONTEXT: in_context}
 
-    def _inside_words(self, segments: WordSegments, spelled: bool) -> dict[str, FloatArray]:
-        phones, words = self.lexicon.phone_set, self.word_scores(segments, spelled)
+    def plain_scores(self, segments: WordSegments) -> FloatArray:
         lengths = np.minimum(segments.ends - segments.starts, self.plain.shape[1])
-        return {
-            PLAIN: segments.sum_by_word(self.plain[phones.base[segments.phones], lengths - 1]),
-            RELATIVE: words.relative,
-            ABSOLUTE: words.absolute,
-        }
+        bases = self.lexicon.phone_set.base[segments.phones]
+        return segments.sum_by_word(self.plain[bases, lengths - 1])
+
+    def _inside_words(self, segments: WordSegments, spelled: bool) -> dict[str, FloatArray]:
+        words = zip(HIERARCHY, self.word_scores(segments, spelled), strict=False)
+        return {PLAIN: self.plain_scores(segments), **dict(words)}
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         placed, case = WordsInContext.on_arcs(lattice)
@@ -159,12 +169,24 @@ class DurationPart(ProsodyPart):
         vars(self)["_lexicon_tables"] = LexiconTables(**values)
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
-        plain = PhoneScorer(self.lexicon.phone_set.base, weights[PLAIN] * self.plain[None])
-        terms = SearchTerms((plain,) if weights[PLAIN] else ())
-        if not (weights[RELATIVE] or weights[ABSOLUTE]):
-            return terms
-        scorer = self._lexicon_tables.scorer(weights[RELATIVE], weights[ABSOLUTE])
-        return terms + SearchTerms(word_scorer=scorer)
+        return self._terms(weights, lambda: self._lexicon_tables)
+
+    def terms_for(self, lexicon: Lexicon, first: int, weights: Weights) -> SearchTerms:
+        """Return the search terms for another lexicon, whose entries from `first` on are words."""
+        tables = [
+            self._pseudo_word_table(tuple(lexicon.phones_of(p).tolist()), paused)
+            if p >= first
+            else _NO_TABLE
+            for p in range(len(lexicon.word))
+            for paused in (False, True)
+        ]
+        return self._terms(weights, lambda: LexiconTables.of(tables, self.hierarchy.mean(WORD)))
+
+    def _terms(self, weights: Weights, tables: Callable[[], LexiconTables]) -> SearchTerms:
+        plain, *others = (weights.get(column, 0.0) for column in self.search_columns)
+        by_phone = PhoneScorer(self.lexicon.phone_set.base, plain * self.plain[None])
+        by_word = tables().scorer(*others) if any(others) else None
+        return SearchTerms((by_phone,) if plain else (), by_word)
 
     def to_values(self) -> dict[str, Any]:
         context = nest("network", self.context.network.arrays)

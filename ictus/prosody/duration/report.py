@@ -15,7 +15,11 @@ SHARES = {
     "nucleus in unstressed root": ("Nucleus, of an unstressed root", (48, 55, 59)),
 }
 CONSTRAINTS = {"grammar": "Sublexical grammar", "morphs": "Morphs", "words": "Words"}
-SPOTTERS = {"plain": "Plain phone durations", "duration": "With hierarchy and context"}
+SPOTTERS = {
+    "plain": "Plain phone durations",
+    "afterwards": "With hierarchy and context, after the search",
+    "duration": "With the hierarchy in the search too",
+}
 
 
 def _by_constraint(*figures: float) -> dict[str, float]:
@@ -163,7 +167,11 @@ SECTION = Section(
             "duration_over_plain",
             "Word errors against plain phone durations",
             [Column("wer", "WER, %", digits=2), Column("gain", "Gain, %"), Column("p", digits=3)],
-            {"hierarchy": "With the hierarchy", "all": "With duration in context too"},
+            {
+                "hierarchy": "With the paper's hierarchy",
+                "summed": "With its scores summed, and the word's rate",
+                "all": "With all those, and duration in context",
+            },
             note="A run in which the hierarchy joined the search, and so pruned the lattices, "
             "leaves this table out.",
         ),

@@ -5,7 +5,7 @@ one needs no word list or language model.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple
@@ -14,8 +14,10 @@ import numpy as np
 
 from ictus.acoustic.gmm_hmm import is_speaker_adapted
 from ictus.acoustic.model import AcousticModel
+from ictus.arrays import FloatArray
 from ictus.data.aligned_set import AlignedSet
 from ictus.data.alignment import Alignment
+from ictus.data.segments import WordSegments
 from ictus.errors import IctusError
 from ictus.io.lists import Column, read_items
 from ictus.io.model_files import load_arrays, nest, save_arrays, unnest
@@ -25,12 +27,20 @@ from ictus.lang.normalise import normalise
 from ictus.lang.rules import with_pronunciations
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Track
-from ictus.prosody.duration.part import ABSOLUTE, IN_CONTEXT, PLAIN, RELATIVE, DurationPart
+from ictus.prosody.duration.part import (
+    ABSOLUTE,
+    HIERARCHY,
+    IN_CONTEXT,
+    PLAIN,
+    RELATIVE,
+    DurationPart,
+)
 from ictus.prosody.duration.sublexical import pseudo_words
 from ictus.search.aligner import align_states
 from ictus.search.decoder import Decoder, SearchOptions
 from ictus.search.graph import GraphBuilder
-from ictus.search.lattice import Lattice
+from ictus.search.lattice import Lattice, Weights
+from ictus.search.scorers import SearchTerms
 from ictus.search.unit_loop import UnitLoop
 
 FILE_NAME = "spotter.npz"
@@ -38,6 +48,8 @@ SEARCH = SearchOptions(beam=11.0, max_active=900, lattice_beam=8.0, acoustic_sca
 FILLER_SEARCH = SearchOptions(beam=8.0, max_active=300, acoustic_scale=1 / 10)
 KEYWORD_COST = 2.0  # low, so that doubtful occurrences reach the lattice
 MAX_PRONUNCIATIONS = 8
+# The weights of the duration scores inside the search. The filler gets only the first.
+IN_SEARCH = {PLAIN: 0.2, RELATIVE: 0.3, ABSOLUTE: 0.5}
 
 
 class Evidence(NamedTuple):
@@ -66,20 +78,24 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class SpotterModel:
-    """The filler, and the classifier that turns rows of `Evidence` into posteriors."""
+    """The filler, and the classifier that turns rows of `Evidence` into posteriors.
+
+    `weights` are those of the duration scores in the search whose candidates it learnt from.
+    """
 
     filler: UnitLoop
     judge: Classifier
+    weights: Weights = field(default_factory=dict)
 
     def save(self, directory: Path) -> None:
         values = nest("filler", self.filler.to_values()) | nest("judge", self.judge.arrays)
-        save_arrays(directory / FILE_NAME, values, compress=True)
+        save_arrays(directory / FILE_NAME, values | {"weights": dict(self.weights)}, compress=True)
 
     @staticmethod
     def load(directory: Path, lang: Lang) -> "SpotterModel":
         values = load_arrays(directory / FILE_NAME)
         filler = UnitLoop.from_values(unnest("filler", values), lang.phones)
-        return SpotterModel(filler, Classifier(unnest("judge", values)))
+        return SpotterModel(filler, Classifier(unnest("judge", values)), values.get("weights", {}))
 
 
 def read_keywords(path: Path, lang: Lang) -> list[str]:
@@ -105,6 +121,7 @@ class Spotter:
         filler: UnitLoop,
         durations: DurationPart,
         keywords: Sequence[str],
+        weights: Weights = IN_SEARCH,
     ) -> None:
         lang = lang.with_words(word for keyword in keywords for word in keyword.split())
         self.names, spellings = [], []
@@ -127,11 +144,25 @@ class Spotter:
             cost=np.append(loop.cost, root + KEYWORD_COST),
         )
         self.filler_graph, self.graph = builder.build(loop), builder.build(both)
+        self.weights = weights
+
+    def search_terms(self) -> SearchTerms:
+        return self.durations.terms_for(self.lexicon, self.first, self.weights)
+
+    def _duration_scores(self, words: WordSegments) -> FloatArray:
+        """Return what `search_terms` gave each word, which a lattice does not keep."""
+        total = self.weights.get(PLAIN, 0.0) * self.durations.plain_scores(words)
+        keywords = np.flatnonzero(words.pronunciations >= self.first)
+        scores = self.durations.word_scores(words.take(keywords), spelled=False)
+        for column, own in zip(HIERARCHY, scores, strict=False):
+            total[keywords] += self.weights.get(column, 0.0) * own
+        return total
 
     def _candidates(
         self, utterance: str, lattice: Lattice, filler: Alignment, filler_scores: Track
     ) -> Iterator[Candidate]:
         total = lattice.total({"acoustic": SEARCH.acoustic_scale, "graph": 1.0})
+        total += self._duration_scores(lattice.segments)[lattice.segment]
         forward, backward = lattice.sweep(total)
         margin = forward[lattice.source] + total + backward[lattice.target] - backward[0]
         arcs, phones = np.flatnonzero(lattice.pronunciations >= self.first), self.lexicon.phone_set
@@ -171,11 +202,11 @@ class Spotter:
 def find_candidates(shard: AlignedSet, spotter: Spotter) -> list[Candidate]:
     """Return the best-placed of each run of overlapping occurrences of a keyword."""
     model, found = spotter.model, list[Candidate]()
-    decoder = Decoder(model.transitions, spotter.lexicon)
+    decoder, terms = Decoder(model.transitions, spotter.lexicon), spotter.search_terms()
     for utterance in shard.features.ids:
         frames = model.observe(shard, utterance)
         scores = model.dense_scores(frames)
-        lattice = decoder.lattice(spotter.graph, scores, SEARCH)
+        lattice = decoder.lattice(spotter.graph, scores, SEARCH, terms)
         if lattice is None or lattice.pronunciations.max() < spotter.first:
             continue
         path = decoder.best_path(spotter.filler_graph, scores, FILLER_SEARCH, partial=True)

@@ -24,15 +24,23 @@ FLOOR = -8.0  # of one node's log density
 
 
 class WordScores(NamedTuple):
-    """Mean log densities of a word's shares and of its phonemes, and its slowness."""
+    """The paper's two scores are means over a word's nodes, and are blind to its length.
 
-    relative: FloatArray
-    absolute: FloatArray
+    The next two are not. `rate` is the log density of the word's slowness, less its logarithm for
+    each phoneme, which turns a density of shares into one of durations.
+    """
+
+    relative: FloatArray  # the mean log density of the shares
+    absolute: FloatArray  # the same of the phonemes
+    summed: FloatArray  # the log densities of all the shares and phonemes
+    rate: FloatArray
     slowness: FloatArray
 
 
 @kernel(fastmath=True)
-def _score(rows: FloatArray, bounds: IntArray, mean_word: float) -> tuple[float, float, float]:
+def _score(
+    rows: FloatArray, bounds: IntArray, mean_word: float
+) -> tuple[float, float, float, float, float]:
     """`rows` is a parse's table, flat; `bounds` the frames at which its phones begin and end."""
     count, phonemes = len(rows) // WIDTH, len(bounds) - 1
     below = np.zeros(count)  # the summed normalised durations of each node's children
@@ -40,7 +48,10 @@ def _score(rows: FloatArray, bounds: IntArray, mean_word: float) -> tuple[float,
         if i < phonemes:
             below[i] = bounds[i + 1] - bounds[i]
         below[int(rows[i * WIDTH + PARENT])] += below[i] * rows[i * WIDTH + RATIO]
-    rate = below[-1] * rows[(count - 1) * WIDTH + RATIO] / mean_word
+    top = (count - 1) * WIDTH
+    slowness = below[-1] * rows[top + RATIO] / mean_word
+    gamma = rows[top + SHAPE] * np.log(slowness) - rows[top + RATE] * slowness
+    rate = max(rows[top + GAMMA_CONSTANT] + gamma, FLOOR) - phonemes * np.log(slowness)
     relative, absolute, shares = 0.0, 0.0, 0
     for i in range(count - 1):
         at = i * WIDTH
@@ -51,10 +62,10 @@ def _score(rows: FloatArray, bounds: IntArray, mean_word: float) -> tuple[float,
             relative += max(gaussian, FLOOR)
             shares += 1
         if i < phonemes:
-            x = normal / rate
+            x = normal / slowness
             gamma = (rows[at + SHAPE] - 1) * np.log(x) - rows[at + RATE] * x
             absolute += max(rows[at + GAMMA_CONSTANT] + gamma, FLOOR)
-    return relative / max(shares, 1), absolute / phonemes, rate
+    return relative / max(shares, 1), absolute / phonemes, relative + absolute, rate, slowness
 
 
 @kernel
@@ -66,7 +77,7 @@ def _score_all(
     ends: IntArray,
     mean_word: float,
 ) -> FloatArray:
-    scores = np.zeros((3, len(offsets) - 1))
+    scores = np.zeros((5, len(offsets) - 1))
     for w in range(len(offsets) - 1):
         if row_offsets[w + 1] > row_offsets[w]:
             bounds = np.empty(offsets[w + 1] - offsets[w] + 1, np.int32)
@@ -74,7 +85,8 @@ def _score_all(
             for i in range(1, len(bounds)):
                 bounds[i] = ends[offsets[w] + i - 1]
             table = rows[row_offsets[w] : row_offsets[w + 1]]
-            scores[0, w], scores[1, w], scores[2, w] = _score(table, bounds, mean_word)
+            for k, score in enumerate(_score(table, bounds, mean_word)):
+                scores[k, w] = score
     return scores
 
 
@@ -103,9 +115,10 @@ def _in_search(
     stop = offsets[2 * pronunciation + before_pause + 1]
     if first == stop:
         return 0.0
-    relative_weight, absolute_weight, mean_word = parameters
-    relative, absolute, _ = _score(rows[first:stop], bounds, np.float64(mean_word))
-    return float(relative_weight * relative + absolute_weight * absolute)
+    scores, total = _score(rows[first:stop], bounds, np.float64(parameters[-1])), 0.0
+    for k in range(len(parameters) - 1):
+        total += parameters[k] * scores[k]
+    return total
 
 
 class LexiconTables(NamedTuple):
@@ -125,7 +138,10 @@ class LexiconTables(NamedTuple):
         at = 2 * pronunciation + before_pause
         return self.rows[self.offsets[at] : self.offsets[at + 1]].reshape(-1, WIDTH)
 
-    def scorer(self, relative_weight: float, absolute_weight: float) -> WordScorer:
-        """Return the search's scorer. Any number of them may share the tables."""
-        parameters = np.array([relative_weight, absolute_weight, self.mean_word], np.float32)
+    def scorer(self, *weights: float) -> WordScorer:
+        """Return the search's scorer, given weights for the first few of `WordScores`.
+
+        Any number of scorers may share the tables.
+        """
+        parameters = np.array([*weights, self.mean_word], np.float32)
         return WordScorer(_in_search, self.offsets, self.rows, parameters)

@@ -20,6 +20,7 @@ from ictus.prosody.densities import Densities, fit_densities
 from ictus.prosody.lexical_stress.measurements import Meter
 from ictus.prosody.lexical_stress.vowels import Vowels
 from ictus.search.aligner import ACOUSTIC_SCALE, Aligner, AlignmentError
+from ictus.search.decoder import NO_TERMS
 from ictus.search.scorers import PhoneScorer, SearchTerms
 
 NUM_CLASSES = 4
@@ -30,12 +31,17 @@ LONGEST = 36  # frames; in the search, a longer vowel is measured over its last 
 
 @dataclass(frozen=True)
 class StressMixtures:
-    """`group` gives each marked phone's mixture, or -1. Scores are 0 on average in training."""
+    """`group` gives each marked phone's mixture, or -1.
+
+    A vowel's score is its log likelihood less that under a last mixture, of all vowels. If it is
+    not `against_all`, there is no such mixture, and the constant `offset` takes its place.
+    """
 
     names: tuple[str, ...]
     group: IntArray
     densities: Densities
-    offset: float
+    offset: float  # the mean log likelihood in training
+    against_all: bool = False
 
     @staticmethod
     def train(
@@ -44,21 +50,24 @@ class StressMixtures:
         if len(vowels.phones) < MIN_VOWELS:
             cause = f"training has {len(vowels.phones)} aligned vowels, and needs {MIN_VOWELS}."
             raise IctusError(cause, "Add recordings.")
-        rows, classes = vowels.select(names), group[vowels.phones]
-        densities = fit_densities(rows, classes, int(group.max()) + 1, components)
+        rows, classes, count = vowels.select(names), group[vowels.phones], int(group.max()) + 1
+        against_all = count > 1
+        densities = fit_densities(rows, classes, count + against_all, components)
         sample = np.arange(0, len(rows), len(rows) // 5000 + 1)
         scores = densities.log_likelihoods(rows[sample])
         offset = scores[np.arange(len(sample)), classes[sample]].mean()
-        return StressMixtures(tuple(names), group, densities, float(offset))
+        return StressMixtures(tuple(names), group, densities, float(offset), against_all)
 
     def classify(self, vowels: Vowels, among: IntArray | None = None) -> IntArray:
         """Return the likeliest class of each vowel, without priors; by default among all."""
+        among = np.arange(self.group.max() + 1) if among is None else among
         scores = self.densities.log_likelihoods(vowels.select(self.names))
-        return scores.argmax(axis=1) if among is None else among[scores[:, among].argmax(axis=1)]
+        return np.asarray(among[scores[:, among].argmax(axis=1)])
 
     def _scores(self, meter: Meter, starts: IntArray, ends: IntArray) -> FloatArray:
         scores = self.densities.log_likelihoods(meter.measure(self.names, starts, ends))
-        return np.maximum(scores - self.offset, FLOOR)
+        scores = np.maximum(scores - self.offset, FLOOR)
+        return scores[:, :-1] - scores[:, -1:] if self.against_all else scores
 
     def score_words(self, meter: Meter, segments: WordSegments) -> FloatArray:
         """Return the summed score of each word's vowels."""
@@ -77,12 +86,17 @@ class StressMixtures:
 
     def to_values(self) -> dict[str, Any]:
         own = {"names": self.names, "group": self.group, "offset": self.offset}
-        return self.densities.to_values() | own
+        return self.densities.to_values() | own | {"against_all": self.against_all}
 
     @staticmethod
     def from_values(values: Mapping[str, Any]) -> "StressMixtures":
         densities = Densities.from_values(values)
-        return StressMixtures(tuple(values["names"]), values["group"], densities, values["offset"])
+        reference = values["offset"], values.get("against_all", False)
+        return StressMixtures(tuple(values["names"]), values["group"], densities, *reference)
+
+
+def one_class(phones: PhoneSet) -> IntArray:
+    return np.where(phones.is_vowel, 0, -1)
 
 
 def groupings(phones: PhoneSet, expected: FloatArray) -> dict[str, IntArray]:
@@ -96,18 +110,17 @@ def groupings(phones: PhoneSet, expected: FloatArray) -> dict[str, IntArray]:
     return {
         "per_vowel": numbered(phones.base * NUM_CLASSES + phones.stress_class),
         "by_duration": numbered(length * NUM_CLASSES + phones.stress_class),
-        "one_class": np.where(vowel, 0, -1),
     }
 
 
 def realign_shard(
-    shard: AlignedSet, model: AcousticModel, lang: Lang, mixtures: StressMixtures
+    shard: AlignedSet, model: AcousticModel, lang: Lang, mixtures: Sequence[StressMixtures]
 ) -> dict[str, Alignment]:
     """Align again with the stress scores. An utterance that then fails keeps its alignment."""
     aligner, alignments = Aligner(model, lang), dict(shard.alignments)
     for utterance in alignments:
         speech = Speech(utterance, shard, model.front_end)
-        terms = mixtures.search_terms(speech, 3 * ACOUSTIC_SCALE)
+        terms = sum((own.search_terms(speech, 3 * ACOUSTIC_SCALE) for own in mixtures), NO_TERMS)
         with suppress(AlignmentError):
             words = shard.features.words[utterance]
             alignments[utterance] = aligner.align(model.sparse_scores(speech.frames), words, terms)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from ictus.data.speech import Speech
 from ictus.io.model_files import nest, unnest
 from ictus.lang.directory import Lang
@@ -16,13 +18,18 @@ from ictus.search.lattice import Lattice, Weights
 from ictus.search.scorers import SearchTerms
 
 PAPER = "stress_mixtures"
+ONE_CLASS = "stress_one_class"
 SECOND_PASS = "stress_second_pass"
 WITHOUT_SOUND = "stress_without_sound"
 
 
 @dataclass(frozen=True)
 class StressPart(ProsodyPart):
-    """`mixtures` holds the paper's model, which joins the search, and any variants to compare."""
+    """`mixtures` holds the paper's model, which may join the search, and any variants to compare.
+
+    The paper's score comes as two: how much a vowel's stress class explains it better than all
+    vowels do, and how plausible it is as a vowel at all. At equal weights they add up to it.
+    """
 
     kind = "lexical_stress"
     title = "lexical stress"
@@ -31,13 +38,13 @@ class StressPart(ProsodyPart):
         "stress_with_mfccs": "Stress mixtures with MFCCs",
         "stress_per_vowel": "Stress mixtures for each vowel",
         "stress_by_duration": "Stress mixtures by intrinsic duration",
-        "stress_one_class": "One mixture for all vowels",
+        ONE_CLASS: "One mixture for all vowels",
         SECOND_PASS: "Second-pass stress model",
         WITHOUT_SOUND: "Second-pass stress model without the sound",
     }
-    columns = (PAPER, SECOND_PASS)
+    columns = (PAPER, ONE_CLASS, SECOND_PASS)
     labels |= expected_labels(labels, columns)
-    search_columns = (PAPER,)
+    search_columns = (PAPER, ONE_CLASS)
     bundle_files: ClassVar = {"part.npz": "stress_gmm/part.npz"}
 
     mixtures: Mapping[str, StressMixtures]
@@ -49,13 +56,13 @@ class StressPart(ProsodyPart):
         return WITHOUT_SOUND, *self.expected.columns
 
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
-        if not weights[PAPER]:
-            return SearchTerms()
-        return self.mixtures[PAPER].search_terms(speech, weights[PAPER])
+        weighed = ((own, weights.get(name)) for name, own in self.mixtures.items())
+        return sum((own.search_terms(speech, w) for own, w in weighed if w), SearchTerms())
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         meter = Meter(speech)
         scores = {name: m.score_words(meter, lattice.segments) for name, m in self.mixtures.items()}
+        scores.setdefault(ONE_CLASS, np.zeros_like(scores[PAPER]))  # if it was stored without
         scores[SECOND_PASS] = self.second_pass.score_words(lattice.segments, speech)
         return lattice.with_word_scores(**scores)
 

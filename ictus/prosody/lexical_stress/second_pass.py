@@ -21,6 +21,7 @@ from ictus.prosody.lexical_stress.context import TEXT_INPUTS, VowelFeatureExtrac
 from ictus.prosody.lexical_stress.vowels import even_sample
 
 MAX_EXAMPLES = 150_000
+_SCORED = ("spectrum",)  # the inputs that the acoustic model has too
 _FLOOR = -6.0  # of a log probability: one misclassified vowel must not rule a word out
 
 
@@ -84,11 +85,15 @@ def intrinsic_values(examples: Examples, phones: PhoneSet) -> FloatArray:
 
 @dataclass(frozen=True)
 class SecondPass:
-    """`classifier` and `text_only` give the posterior of primary stress, with and without sound."""
+    """`classifier` and `text_only` give the posterior of primary stress, with and without sound.
+
+    `rescorer` does not see the vowel's spectrum, which the acoustic model has already scored.
+    """
 
     extractor: VowelFeatureExtractor
     classifier: Classifier
     text_only: Classifier
+    rescorer: Classifier | None = None
 
     @staticmethod
     def train(
@@ -100,7 +105,9 @@ class SecondPass:
         held_out = dev.inputs.values, dev_labels
         classifier, losses = best_on_dev((train.inputs.values, labels), held_out, 2)
         text_only = fit("trees", train.inputs.select(TEXT_INPUTS), labels, 2, size=50)
-        return SecondPass(extractor, classifier, text_only), losses
+        rescorer = fit("network", train.inputs.without(_SCORED), labels, 2)
+        rescorer = rescorer.calibrated(dev.inputs.without(_SCORED), dev_labels)
+        return SecondPass(extractor, classifier, text_only, rescorer), losses
 
     def stress_probabilities(self, segments: WordSegments, speech: Speech) -> FloatArray:
         """Return each phone's posterior of primary stress; NaN where it is not a vowel."""
@@ -113,7 +120,8 @@ class SecondPass:
         """Return how much the sound raises the log probability of each word's stresses."""
         places, inputs = self.extractor.extract(segments, speech)
         own = np.arange(len(places)), is_primary(self.extractor.phones, segments.phones[places])
-        posterior = self.classifier.log_probabilities(inputs.values)[own]
+        rows = inputs.without(_SCORED) if self.rescorer else inputs.values
+        posterior = (self.rescorer or self.classifier).log_probabilities(rows)[own]
         prior = self.text_only.log_probabilities(inputs.select(TEXT_INPUTS))[own]
         ratios = np.maximum(posterior, _FLOOR) - np.maximum(prior, _FLOOR)
         return segments.sum_by_word(ratios, places)
@@ -130,13 +138,15 @@ class SecondPass:
     def to_values(self) -> dict[str, Any]:
         values = {"expected": self.extractor.expected, "intrinsic": self.extractor.intrinsic}
         values |= nest("judge", self.classifier.arrays)
+        values |= nest("rescorer", self.rescorer.arrays if self.rescorer else {})
         return values | nest("text_only", self.text_only.arrays)
 
     @staticmethod
     def from_values(values: Mapping[str, Any], phones: PhoneSet) -> "SecondPass":
         extractor = VowelFeatureExtractor(phones, values["expected"], values["intrinsic"])
         classifier, text_only = (Classifier(unnest(key, values)) for key in ("judge", "text_only"))
-        return SecondPass(extractor, classifier, text_only)
+        arrays = unnest("rescorer", values)
+        return SecondPass(extractor, classifier, text_only, Classifier(arrays) if arrays else None)
 
 
 def is_primary(phones: PhoneSet, marked: IntArray) -> IntArray:

@@ -20,7 +20,11 @@ ENOUGH_VOWELS = 30_000  # for means, and for a few Gaussians in a few dimensions
 
 
 def realign(
-    workers: Workers, corpus: AlignedSet, model: AcousticModel, lang: Lang, mixtures: StressMixtures
+    workers: Workers,
+    corpus: AlignedSet,
+    model: AcousticModel,
+    lang: Lang,
+    mixtures: Sequence[StressMixtures],
 ) -> AlignedSet:
     """Return the corpus aligned again with the stress scores: Wang and Seneff, section 3."""
     shards = workers.map(realign_shard, corpus.shards, model, lang, mixtures, label="aligning")

@@ -23,6 +23,18 @@ SCALES = (4, 12, 36)  # frames: within a mora, a mora or syllable, and a short p
 MIN_PHRASE = 30  # frames between two boundaries found before decoding
 MIN_PAUSE = 8  # frames of silence that mark a boundary where a corpus has no labels
 PAUSE_CUES = ("has_pause", "log_pause")  # among the `junction_cues`
+# The posteriors from which a junction ends a phrase. Few junctions without a pause do, so theirs
+# is lower: on dev, that finds three times as many of them at the same F-score over all junctions.
+WITH_PAUSE, WITHOUT_PAUSE = 0.4, 0.25
+
+
+def is_boundary(posteriors: FloatArray, paused: BoolArray) -> BoolArray:
+    return np.asarray(posteriors >= np.where(paused, WITH_PAUSE, WITHOUT_PAUSE))
+
+
+def phrase_ends(segments: WordSegments, posteriors: FloatArray) -> BoolArray:
+    """Return which words of a path end a phrase, given the detector's `after_words`."""
+    return is_boundary(posteriors, segments.before_pause[segments.pronunciations != PAUSE])
 
 
 def frame_cues(contours: Contours, frames: IntArray) -> FeatureTable:

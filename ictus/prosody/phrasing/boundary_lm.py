@@ -74,8 +74,9 @@ class BoundaryBigrams:
     within: Ngram
     across: Ngram
     predicted: dict[str, float]
-    usual: float  # the probability of a boundary at any junction
+    usual: float  # the probability of a boundary at any junction, a sentence's edges included
     after_two: dict[Gram, float]
+    detected: float  # the detector's mean posterior between two words: its own prior
 
     @staticmethod
     def train(text: Iterable[Sequence[str]], spoken: Sequence[Phrased]) -> "BoundaryBigrams":
@@ -103,12 +104,15 @@ class BoundaryBigrams:
 
         by_text = boundary_priors(map(transitions, text), lambda h: predicted[h[-1]])
         by_speech = boundary_priors(spoken, lambda h: by_text.get(h, predicted.get(h[-1], usual)))
-        return BoundaryBigrams(plain, within, across, predicted, usual, by_text | by_speech)
+        inner = [p for _, probabilities in spoken for p in probabilities[1:-1]]
+        detected = (sum(inner) + usual) / (len(inner) + 1)
+        after_two = by_text | by_speech
+        return BoundaryBigrams(plain, within, across, predicted, usual, after_two, detected)
 
     def _log_probs(self, word: str, history: Gram, detected: float) -> FloatArray:
         """Return the log probability of a word after two others, under each of `USES`."""
         predicted = self.predicted.get(history[-1], self.usual)
-        mixed = combine(detected, predicted, self.usual)
+        mixed = combine(detected, predicted, self.detected)
         probabilities = np.array(
             [detected >= 0.5, mixed, predicted, self.after_two.get(history, predicted)]
         )
@@ -131,10 +135,13 @@ class BoundaryBigrams:
         return dict(zip(USES, np.exp(-means).tolist(), strict=True))
 
 
-def combine(detected: Any, predicted: Any, usual: float) -> Any:
-    """Return the probability of a boundary given both the sound and the word before."""
-    crossing = detected * predicted / usual
-    return crossing / (crossing + (1 - detected) * (1 - predicted) / (1 - usual))
+def combine(detected: Any, predicted: Any, prior: float) -> Any:
+    """Return the probability of a boundary given both the sound and the word before.
+
+    `prior` is the one inside `detected`, which the word's own prediction replaces.
+    """
+    crossing = detected * predicted / prior
+    return crossing / (crossing + (1 - detected) * (1 - predicted) / (1 - prior))
 
 
 @dataclass(frozen=True)
@@ -145,13 +152,14 @@ class BoundaryScorer:
     across: Automaton
     predicted: FloatArray
     usual: float
+    detected: float
 
     @staticmethod
     def of(bigrams: BoundaryBigrams, word_ids: Mapping[str, int]) -> "BoundaryScorer":
         words = START, *list(word_ids)[1:]
         predicted = np.array([bigrams.predicted.get(w, bigrams.usual) for w in words], np.float32)
         within, across = bigrams.within.automaton(word_ids), bigrams.across.automaton(word_ids)
-        return BoundaryScorer(within, across, predicted, bigrams.usual)
+        return BoundaryScorer(within, across, predicted, bigrams.usual, bigrams.detected)
 
     def scores(self, previous: IntArray, words: IntArray, detected: FloatArray) -> FloatArray:
         """Return how much the detected boundary raises each word's log probability.
@@ -163,7 +171,7 @@ class BoundaryScorer:
         across = _probabilities(self.across, previous, words)
         known = previous < len(self.predicted)  # words may have joined the lexicon since training
         predicted = np.where(known, self.predicted[previous * known], self.usual)
-        probability = combine(detected, predicted, self.usual)
+        probability = combine(detected, predicted, self.detected)
         with_sound, without = (
             p * across + (1 - p) * within + 1e-30 for p in (probability, predicted)
         )
@@ -171,12 +179,17 @@ class BoundaryScorer:
 
     def to_values(self) -> dict[str, Any]:
         models = nest("within", self.within._asdict()) | nest("across", self.across._asdict())
-        return models | {"predicted": self.predicted, "usual": self.usual}
+        return models | {
+            "predicted": self.predicted,
+            "usual": self.usual,
+            "detected": self.detected,
+        }
 
     @staticmethod
     def from_values(values: Mapping[str, Any]) -> "BoundaryScorer":
         within, across = (Automaton(**unnest(name, values)) for name in ("within", "across"))
-        return BoundaryScorer(within, across, values["predicted"], values["usual"])
+        priors = values["usual"], values.get("detected", values["usual"])
+        return BoundaryScorer(within, across, values["predicted"], *priors)
 
 
 @kernel

@@ -23,13 +23,15 @@ from ictus.prosody.phrasing.boundaries import (
     boundary_posteriors,
 )
 from ictus.prosody.phrasing.boundary_lm import BoundaryScorer
-from ictus.prosody.phrasing.pruning import Pruning
+from ictus.prosody.phrasing.pitch_accent import PitchAccents
+from ictus.prosody.phrasing.pruning import Pruning, word_spans
 from ictus.prosody.phrasing.synthesis import contour_scores, without_phrases
 from ictus.search.lattice import Lattice, Weights
 from ictus.search.rescoring import split_by_previous_word
 from ictus.search.scorers import SearchTerms
 
-F0_COLUMNS = ("accent", "f0_contour")
+F0_COLUMNS = ("accent", "pitch_accent", "f0_contour")
+USUAL_LM = -6.0  # about a word's mean log probability
 # The boundary language model's control: a constant in place of the detector's posterior.
 WITHOUT_SOUND = {"boundary_lm_never": LEAST, "boundary_lm_always": MOST}
 
@@ -42,12 +44,14 @@ class PhrasingPart(ProsodyPart):
     title = "phrasing"
     labels: ClassVar = {
         "boundary_lm": "Boundary language model",
+        "boundary_lm_weight": "Less weight on the language model at boundaries",
         "accent": "Accent likelihood",
+        "pitch_accent": "Word-level pitch accent",
         "f0_contour": "Generated F0 contour",
         "boundary_lm_never": "Boundary language model without the sound: no boundary",
         "boundary_lm_always": "Boundary language model without the sound: always a boundary",
     }
-    columns = ("boundary_lm", *F0_COLUMNS)
+    columns = ("boundary_lm", "boundary_lm_weight", *F0_COLUMNS)
     labels |= expected_labels(labels, F0_COLUMNS)
 
     lexicon: Lexicon
@@ -57,6 +61,7 @@ class PhrasingPart(ProsodyPart):
     accent: FloatArray
     held_out: HeldOutDetectors = field(default_factory=HeldOutDetectors)
     expected: ExpectedScores = field(default_factory=ExpectedScores)
+    pitch_accents: PitchAccents | None = None
 
     @property
     def control_columns(self) -> tuple[str, ...]:
@@ -68,8 +73,12 @@ class PhrasingPart(ProsodyPart):
     def search_terms(self, speech: Speech, weights: Weights) -> SearchTerms:
         if self.pruning == Pruning():
             return SearchTerms()
-        boundaries = self._detector_for(speech).frames(Contours(speech.tracks))
-        return SearchTerms(beam_shape=self.pruning.shape(boundaries, len(speech.tracks)))
+        boundaries, words = np.zeros(0, int), None
+        if self.pruning.follows_phrases:
+            boundaries = self._detector_for(speech).frames(Contours(speech.tracks))
+        if speech.first_pass:
+            words = word_spans(speech.first_pass.segments(self.lexicon))
+        return SearchTerms(beam_shape=self.pruning.shape(boundaries, len(speech.tracks), words))
 
     def annotate(self, lattice: Lattice, speech: Speech) -> Lattice:
         if speech.first_pass is None:
@@ -84,8 +93,15 @@ class PhrasingPart(ProsodyPart):
         posteriors = boundary_posteriors(segments.word_starts, heard, after_words)[lattice.segment]
         scores = np.where(words == 0, 0, self.bigrams.scores(previous, words, posteriors))
         residual = without_phrases(heard, contours, phones)
-        return lattice.with_arc_scores(boundary_lm=scores).with_word_scores(
+        # Section 2: a weight of 1 here takes the language model away where a boundary is certain.
+        relief = np.where(words == 0, 0, posteriors * (USUAL_LM - lattice.scores.get("lm", 0.0)))
+        agreement: FloatArray = np.zeros(len(segments.pronunciations))
+        if self.pitch_accents:
+            agreement = self.pitch_accents.scores(segments, contours, phones)
+        lattice = lattice.with_arc_scores(boundary_lm=scores, boundary_lm_weight=relief)
+        return lattice.with_word_scores(
             accent=accent_penalties(self.accent, segments, heard, contours, phones),
+            pitch_accent=agreement,
             f0_contour=contour_scores(segments, residual, contours, phones),
         )
 
@@ -102,6 +118,9 @@ class PhrasingPart(ProsodyPart):
         models |= nest("bigrams", self.bigrams.to_values())
         models |= nest("held_out", self.held_out.to_values())
         models |= nest("control", self.expected.to_values())
+        models |= nest(
+            "pitch_accents", self.pitch_accents.to_values() if self.pitch_accents else {}
+        )
         return models | {"pruning": asdict(self.pruning), "accent": self.accent}
 
     @classmethod
@@ -111,7 +130,10 @@ class PhrasingPart(ProsodyPart):
         pruning = Pruning(**values["pruning"])
         held_out = HeldOutDetectors.from_values(unnest("held_out", values))
         usual = ExpectedScores.from_values(unnest("control", values))
-        return cls(lang.lexicon, detector, pruning, bigrams, values["accent"], held_out, usual)
+        accents = PitchAccents.from_values(unnest("pitch_accents", values))
+        return cls(
+            lang.lexicon, detector, pruning, bigrams, values["accent"], held_out, usual, accents
+        )
 
 
 PART = PhrasingPart

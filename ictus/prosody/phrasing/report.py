@@ -10,6 +10,8 @@ BEAMS = {
     "fixed": "Fixed beam",
     "dynamic": "Beam that follows phrases",
     "random": "Control: boundaries at random",
+    "words": "Beam that follows the first pass's words",
+    "random_words": "Control: those words out of place",
 }
 BIGRAMS = {
     "plain": "One bigram",
@@ -47,6 +49,7 @@ SECTION = Section(
             {
                 "before_decoding": "Before decoding: F0 and power",
                 "after_alignment": "After alignment: F0, lengthening and pauses",
+                "one_threshold": "The same, with no lower threshold where there is no pause",
                 "pauses": "Every pause",
                 "text": "No sound: word class and length",
             },
@@ -60,8 +63,9 @@ SECTION = Section(
             "CPU seconds per second of speech",
             {"wer": "WER, %"},
             lines=BEAMS,
-            note="Each point is one width of beam. Times include likelihoods and the detection of "
-            "boundaries. The fixed beam's cap and the other's shape are chosen on dev.",
+            note="Each point is one width of beam. Times include the likelihoods, computed "
+            "on demand, and the detection of boundaries, but not the first pass, which every "
+            "system needs. The fixed beam's cap and the others' shapes are chosen on dev.",
         ),
         Table(
             "pruning",
@@ -69,9 +73,12 @@ SECTION = Section(
             [
                 Column("wer", "At WER, %"),
                 Column("time_saved", "Time saved, %", digits=0, paper={"dynamic": 30}),
+                Column("time_saved_low", "95% interval, from", digits=0),
+                Column("time_saved_high", "to", digits=0),
             ],
             BEAMS,
-            note="Read off the curves above, at the lowest rate that all three reach.",
+            note="Read off the curves above, half a point above the lowest rate that all reach. "
+            "The interval comes from resampling the utterances.",
         ),
         Table(
             "boundary_perplexity",

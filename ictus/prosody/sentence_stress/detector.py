@@ -16,7 +16,7 @@ from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.prosody.classifiers import Classifier
 from ictus.prosody.contours import Contours
-from ictus.prosody.phrasing.boundaries import BoundaryDetector
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, phrase_ends
 from ictus.prosody.sentence_stress.features import stream_features
 from ictus.prosody.sentence_stress.hmm_set import HmmSet
 from ictus.prosody.sentence_stress.prominence import ProminenceFeatures, prominence_features
@@ -26,7 +26,7 @@ from ictus.prosody.sentence_stress.recognition import (
     in_two_stages,
     two_stage_odds,
 )
-from ictus.prosody.sentence_stress.syllables import BOUNDARY, Syllables, find_syllables
+from ictus.prosody.sentence_stress.syllables import Syllables, find_syllables
 
 FILE_NAME = "sentence_stress.npz"
 
@@ -55,7 +55,7 @@ class SentenceStressDetector:
         """Judge the consecutive words of an utterance, of which there is at least one."""
         contours = Contours(speech.tracks)
         boundaries = self.boundaries.after_words(segments, contours, lang.phones)
-        syllables = find_syllables(segments, lang, boundaries >= BOUNDARY)
+        syllables = find_syllables(segments, lang, phrase_ends(segments, boundaries))
         frames = stream_features(speech.cepstra, speech.tracks)
         stressed, primary = two_stage_odds(self.hmms, frames, syllables, self.weights)
         odds, expected = np.column_stack([stressed, primary]), self.boundaries.expected

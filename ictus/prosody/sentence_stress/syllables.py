@@ -12,7 +12,6 @@ from ictus.lang.directory import Lang
 from ictus.lang.phones import PhoneSet, Stress, SyllablePart
 
 NUM_STRUCTURES, NUM_POSITIONS = 16, 3
-BOUNDARY = 0.4  # the probability from which a detected boundary ends a phrase
 EDGE = 2  # syllables in a phrase's head, and in its tail
 
 

@@ -12,7 +12,7 @@ from ictus.errors import IctusError
 from ictus.jobs.workers import Workers
 from ictus.lang.directory import Lang
 from ictus.prosody.contours import Contours
-from ictus.prosody.phrasing.boundaries import BoundaryDetector
+from ictus.prosody.phrasing.boundaries import BoundaryDetector, phrase_ends
 from ictus.prosody.sentence_stress.features import stream_features
 from ictus.prosody.sentence_stress.hmm_set import NUM_CLASSES, SETS, ST, HmmSet, classes_of
 from ictus.prosody.sentence_stress.labels import Labels
@@ -23,7 +23,6 @@ from ictus.prosody.sentence_stress.recognition import (
 )
 from ictus.prosody.sentence_stress.stream_hmm import train_hmm
 from ictus.prosody.sentence_stress.syllables import (
-    BOUNDARY,
     Level,
     Syllables,
     find_syllables,
@@ -62,7 +61,7 @@ def labelled_sentences(
         tracks = features.tracks(utterance)
         contours = Contours(tracks)
         probabilities = boundaries.after_words(segments, contours, lang.phones)
-        syllables = find_syllables(segments, lang, probabilities >= BOUNDARY)
+        syllables = find_syllables(segments, lang, phrase_ends(segments, probabilities))
         found.append((stream_features(features.cepstra(utterance), tracks), syllables))
         strengths.append(prominence_by_sound(segments, contours))
     if labels is not None or not ids:

@@ -25,7 +25,7 @@ from ictus.acoustic.tree_growing import (
     stumps,
     variance_cost,
 )
-from ictus.acoustic.tree_merging import added_cost, centroid_distance, merge
+from ictus.acoustic.tree_merging import added_cost, centroid_distance, merge, weighted_distance
 from ictus.data.aligned_set import AlignedSet
 from ictus.jobs.options import option
 from ictus.jobs.workers import Workers
@@ -50,6 +50,7 @@ class Design:
     syllable_part: bool = False
     neighbour_stress: bool = False
     overgrowth: float = 1.0  # above 1, the trees grow by this factor too large, and leaves merge
+    weigh_leaves: bool = False  # merge by size too, and on the model's features in place of tokens
     per_phone: bool = False  # a tree for each phone, as Kaldi has, in place of six in all
 
     @property
@@ -65,6 +66,7 @@ PAPER_SETS = {
     "stress": PAPER,
     "merged": Design(consonant_stress=False, overgrowth=min(OVERGROWTHS)),
 }
+PAPER_SETS["merged_by_size"] = replace(PAPER_SETS["merged"], weigh_leaves=True)  # ours
 KALDI = Design(consonant_stress=False, likelihood=True, cross_word=True, per_phone=True)
 # Tied across phones, yet blind to stress: what a second model gains merely by being another.
 CONTROL = Design(stress=False, likelihood=True, cross_word=True, overgrowth=1.5)
@@ -148,6 +150,8 @@ class Grower:
             distance, slack = centroid_distance, size / leaves
             limits = self.limits.min_tokens / slack, self.limits.stop_size / slack
             tree = grow(start, stats, questions, variance_cost, size, *limits)
+        if design.weigh_leaves:
+            stats, distance = self.frames, weighted_distance
         return merge(tree, stats.by_pdf(tree), distance, leaves) if size > leaves else tree
 
     def held_out_likelihood(self, tree: Tree, dev: TreeStats) -> float:

@@ -8,6 +8,7 @@ SETS = {
     "no_stress": "No stress questions",
     "stress": "Stress questions",
     "merged": "Stress in vowel trees, leaves merged",
+    "merged_by_size": "The same, merged by size too, on the model's features",
 }
 TREES = {
     f"{kind}_{state}": f"{kind.capitalize()}, {state} state"
@@ -68,7 +69,7 @@ SECTION = Section(
             {"phone_accuracy": "Phone accuracy, %"},
             lines=SETS,
             note="Each test speaker's opening minute, against the forced alignment, with one phone "
-            "bigram for all three sets. In the paper, "
+            "bigram for all sets. In the paper, "
             "stress questions led by about 2 points below four Gaussians (figure 2), and merging "
             "by about 1 point beyond seven (figure 3).",
         ),

@@ -1,0 +1,1 @@
+"""Each phone's energy, voicing and pitch, and a score that learns from a word's rivals."""
