@@ -180,7 +180,9 @@ fi
 if begin_stage 9 "Hierarchical duration model (Chung and Seneff)"; then
   steps/train_duration.py "${training[@]}" --experiments "$experiments" \
     "${baseline[@]}" "$exp/duration_model"
-  steps/train_phone_prosody.py "${decoding[@]}" "${baseline[@]}" "$exp/phone_prosody"
+  if wants_phone_prosody; then
+    steps/train_phone_prosody.py "${decoding[@]}" "${baseline[@]}" "$exp/phone_prosody"
+  fi
   once steps/train_spotter.py "${decoding[@]}" --experiments "$experiments" --keywords "$keywords" \
     "${baseline[@]}" "$exp/duration_model" "$exp/spotter"
   for network in $networks; do
@@ -214,7 +216,8 @@ if begin_stage 11 "Phrasing and accent (Hirose and Minematsu)"; then
 fi
 
 # Each system: its name, the acoustic model that it searches with, and the folders of its parts.
-everything="stress_gmm stress_tree duration_model phone_prosody phrasing_model"
+everything="stress_gmm stress_tree duration_model phrasing_model"
+if wants_phone_prosody; then everything="phone_prosody $everything"; fi
 systems=(
   "baseline    tri3"
   "stress      tri3 stress_gmm"

@@ -102,6 +102,14 @@ several_test_sets() {
   if [ -f "$data/local/test_sets.txt" ]; then cat -- "$data/local/test_sets.txt"; fi
 }
 
+# True unless the work folder is an earlier release's, which had no model of each phone's prosody.
+# Such a run keeps its systems as they are until stage 9 is redone.
+wants_phone_prosody() {
+  local _options=$data/train/feature_options.json
+  [[ -e $exp/phone_prosody || ${stage:-99} -le 9 || ! -f $_options ]] ||
+    grep -q speaker_range "$_options"
+}
+
 _ended=false
 end_recipe() {
   _ended=true

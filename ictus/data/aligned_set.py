@@ -107,4 +107,8 @@ class AlignedSet:
 def load_sets(data: Path, ali_root: Path) -> dict[str, AlignedSet]:
     """Return train, dev and test under `data`, with their alignments `ali_<set>`."""
     names = "train", "dev", "test"
-    return {name: AlignedSet.load(data / name, ali_root / f"ali_{name}") for name in names}
+    sets = {name: AlignedSet.load(data / name, ali_root / f"ali_{name}") for name in names}
+    if len({own.features.options.pitch for own in sets.values()}) > 1:
+        cause = "its sets' F0 was tracked with different options."
+        raise IctusError(cause, "Make all their features again, with ./run.sh --stage 3.", data)
+    return sets

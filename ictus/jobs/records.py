@@ -20,6 +20,9 @@ from ictus.jobs.recipe import recipe_dir
 
 RECORDS = ".steps"
 RECORD_VERSION = 1
+# Digests of a conf file as an earlier release shipped it, and as this one does. A new default is
+# for new runs, and must not make a stored one train again. The one pair is conf/pitch.conf.
+_NEW_DEFAULTS = {("84cca381711eab333c25f081", "192df198e6d567b3a365688a")}
 
 Record = dict[str, Any]
 Stamp = list[Any]  # digest, size, modification time, change time
@@ -218,7 +221,7 @@ class Files:
         new = self.stamp(path, old)
         if new is None or old is None:
             return None if new is old else "is missing" if old else "is new"
-        if new[0] != old[0]:
+        if new[0] != old[0] and (old[0], new[0]) not in _NEW_DEFAULTS:
             return f"has changed (from {old[1]} to {new[1]} bytes)" if old[0] else "has changed"
         if new != old:
             old[:] = new
