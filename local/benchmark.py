@@ -3,7 +3,19 @@
 
 <data> is a corpus after stage 2. Each system starts afresh from the same audio, lexicon and
 language model, chooses its weights on dev, then aligns and decodes test. Kaldi runs if --kaldi
-names a built copy; nothing is built here. See docs/benchmark.md.
+names a built copy; nothing is built here.
+
+Run a whole recipe once first, or compiling counts as training. local/benchmark_ictus.sh and
+local/benchmark_kaldi.sh list the commands of each phase. Preparing the lexicon, choosing weights
+and scoring are timed on neither side. Kaldi makes no diagnostic reports, learns no pronunciation
+probabilities, and takes each lattice's best path. pocketsphinx keeps its own acoustic model, so it
+is a reference for speed and not for accuracy.
+
+CPU seconds are user and system time of every process, with one BLAS thread each. Memory is the
+largest process's, and never reads below about 50 MB. One scorer counts every system's errors. In a
+subset each speaker keeps about a minute to adapt on. Fixed costs weigh more there, so its ratios do
+not carry over to the whole corpus. The work is done under $TMPDIR, whose path must hold no space if
+Kaldi runs, and is removed on success.
 
 Example: local/benchmark.py --kaldi ~/kaldi data/librispeech exp/librispeech/benchmark
 """

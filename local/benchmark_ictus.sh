@@ -6,6 +6,7 @@
 #        local/benchmark_ictus.sh <work-dir> <nj> decode|score <set> [<beam>]
 # <work-dir> holds data/{train,dev,test}. All paths are absolute.
 set -euo pipefail
+if [ "${1:-}" = --help ]; then exec sed -n '1d; /^#/!q; s/^# \{0,1\}//p' "$0"; fi
 
 work=$1 jobs=(--nj "$2") phase=$3
 shift 3

@@ -8,6 +8,7 @@
 #        local/benchmark_kaldi.sh <work-dir> <nj> decode|score <set> [<beam>]
 # <work-dir> holds data/{train,dev,test}, dict/ and lm.arpa.gz.
 set -euo pipefail
+if [ "${1:-}" = --help ]; then exec sed -n '1d; /^#/!q; s/^# \{0,1\}//p' "$0"; fi
 
 cd "$1"
 nj=$2 phase=$3

@@ -3,6 +3,12 @@
 
 Each job runs in a process of its own, at one size and at ten times that size. A second
 table splits a training pass into the main process's CPU and that of the jobs.
+
+For that table the training set is copied, and the model enlarged to suit. The jobs take turns in
+one process, so it needs one core, and 4 GB of temporary files for 100 hours and 50 jobs. With a
+core for each job, a pass takes main + longest, and the speed-up is main + jobs over that. It leaves
+out the file system's delays and any queue. Passes that realign gain more; growing a tree is serial.
+
 Example: local/benchmark_scale.py data/librispeech exp/librispeech exp/librispeech/scale
 """
 

@@ -3,6 +3,14 @@
 
 Without --corpus-dir, a synthetic stand-in is written in ATIS3's layout and read in its place.
 
+Recordings and transcripts are joined on the first seven characters of their names. Test is the
+latest of feb92, nov92, nov93 and dec94 that is present. Dev is the earlier ones, or else a tenth of
+the training speakers. A final transcript wins over a prelim and an initial one; then .sro is
+preferred for training, and .lsn for dev and test.
+
+The marks are read as in the WSJ format, which extends ATIS's. [event] and frag- are noise in
+training and are not scored. <retracted>, *mispronounced*, !emphatic and len:gthened words are kept.
+
 Example: local/import_atis.py --corpus-dir /media/atis3 data/atis/local
 """
 

@@ -5,6 +5,17 @@
 LJSpeech, Hugging Face's audio folders, and NeMo's and lhotse's manifests are read as they are. A
 missing set is held out of the training data. lexicon.txt, lm.arpa and lm_text.txt are used too.
 
+A folder or manifest belongs to the set that the last such word of its name says:
+
+  train: train, training, trn      Several are joined, unless one is plainly "train".
+  dev:   dev, devel, development, val, valid, validation      Several are joined likewise.
+  test:  test, testing, tst, eval, evaluation      Each is scored.
+
+The sets may lie one folder down. If folders are named like dev and test but none like train, the
+one other folder is trained on. If there are several others, --train-set is needed; "." declares
+that all folders are speakers. If two test sets share an id or a speaker, their ids get the set's
+name in front, and a set whose name the recipe uses itself gets _set after it.
+
 Example: local/import_custom.py --corpus-dir ~/recordings data/custom/local
 """
 

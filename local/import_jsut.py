@@ -3,6 +3,17 @@
 
 Without --corpus-dir, a synthetic stand-in is written in JSUT's layout and read in its place.
 
+Put the audio and one set of labels in one folder; they are paired by name. If jsut-label's
+labels/basic5000/*.lab are there, only those are used. Otherwise jsut-lab's are, which Open JTalk
+predicted. A tenth of the accent phrases go to dev and a tenth to test, by sentence.
+
+The labels have no word boundaries, so each mora is a word, and a wrong accent is a word error. The
+accent nucleus is spelt with an apostrophe and has primary stress. A phrase whose last mora is
+accented gets no nucleus, since the labels write unaccented phrases in that way too. Devoiced vowels
+are read as plain ones, times are not used, and a pause inside an accent phrase is no boundary.
+
+The stand-in's sentences are in conf/synthetic/japanese.toml, and pyopenjtalk-plus speaks them.
+
 Example: local/import_jsut.py --corpus-dir ~/jsut data/jsut/local
 """
 

@@ -1,7 +1,16 @@
 #!/usr/bin/env python3
-"""Import telephone calls from train.list, dev.list and test.list; docs/corpora.md has the format.
+"""Import telephone calls from train.list, dev.list and test.list, in a format of our own.
 
 Without --corpus-dir, a synthetic stand-in is written in that format and read in its place.
+
+MIT's JUPITER data has no public release. Only train.list is required, and a list may also end in
+.tsv, .csv or .txt. Each row has an id, a speaker, an audio file relative to the list, and the text:
+
+  c0007-03  c0007  audio/c0007-03.wav  <pause1> <um> is it windy in boise <pause2>
+
+With a header, the columns may stand in any order. conf/corpora/jupiter_fillers.txt says what each
+<token> becomes: nothing, or a filler such as [um], which is trained as noise and is not scored. A
+row with any other token is skipped and listed.
 
 Example: local/import_jupiter.py --corpus-dir ~/calls data/jupiter/local
 """

@@ -4,6 +4,17 @@
 Without --corpus-dir, Mini LibriSpeech and a pruned trigram are downloaded from OpenSLR. Every
 train-* folder is trained on. Without a test folder, the dev folder is split by speaker.
 
+Dev is dev-clean or dev-clean-2, and test is test-clean. Folders named dev-clean-dev and
+dev-clean-test win over both. lm/lexicon.txt, lm/3gram.arpa.gz, lm/text.txt.gz and prominence.tsv
+are used where present. Without that model and text, OpenSLR's 3-gram.pruned.3e-7.arpa.gz is.
+
+conf/corpora/librispeech.toml has the downloads' sizes and checksums. An interrupted one resumes.
+The archives can be deleted after stage 0, but --stage 0 and new repeats would fetch them again.
+
+The Helsinki Prosody Corpus's files are read if they lie in --corpus-dir or --prosody-dir. They
+label LibriTTS, which cuts the same chapters at other places, so a word keeps its labels only where
+four words in a row agree. That labels about half of dev and test.
+
 Example: local/import_librispeech.py --corpus-dir ~/LibriSpeech data/librispeech/local
 """
 

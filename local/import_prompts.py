@@ -3,6 +3,14 @@
 
 Without --corpus-dir an installed copy is used, else Debian's packages, else Asterisk's archive.
 
+apt downloads the packages and dpkg unpacks them, which needs no root. Tones, silences and bracketed
+remarks are left out. conf/prompts/ spells out abbreviations and restores lost accents; those
+corrections are model-labelled.
+
+Dev and test each get about 15% of the speech. Prompts stay in one set if they share a sentence or
+ten words in a row, or if a sentence of four or more words of one occurs inside the other. Prompts
+of one word are always trained on.
+
 Example: local/import_prompts.py data/prompts/local
 """
 

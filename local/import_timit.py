@@ -3,6 +3,13 @@
 
 Without --corpus-dir, a synthetic stand-in is written in TIMIT's layout and read in its place.
 
+The disc's layout and Kaggle's are read. Dev is Kaldi's 50 speakers and test the core set's 24, and
+the SA sentences are left out. The free sample has no standard sets, so an eighth of its speakers
+become dev and an eighth test. With --dialect, test is every test speaker of that region not in dev.
+
+Stress and the closed vocabulary come from TIMITDIC.TXT. An entry with no primary stress has its
+secondary stress promoted, and one with neither gets a guess.
+
 Example: local/import_timit.py --corpus-dir /media/timit --dialect dr1 data/timit/local
 """
 

@@ -3,6 +3,15 @@
 
 Without --corpus-dir, a synthetic stand-in is written in Waxholm's layout and read in its place.
 
+Train and test follow alloktrainfiles and testfiles, and a tenth of the training speakers become
+dev. The eight sentences that all speakers read are left out of dev and test.
+
+Words, phones and stress come from the FR lines of the .mix files. A word keeps its three commonest
+dictionary forms, from training if it occurs there, and up to three shorter spoken forms that each
+make up 5% of its training tokens. A stop's closure and release are one phone. Both word accents
+count as primary stress, and words marked + join the function words. conf/corpora/waxholm.toml lists
+the labels that are not phonemes.
+
 Example: local/import_waxholm.py --corpus-dir ~/waxholm data/waxholm/local
 """
 

@@ -4,6 +4,11 @@
 <ali-root> holds ali_dev and ali_test, and <phones> is the output of steps/decode_phones.py. Pauses
 and closures are not counted as phones, so the rate is not comparable with ones that count them.
 
+The phone error rate is on the 39 folded classes. Our phones come from the dictionary, so a closure
+is joined to its release, pauses are not counted, and a labelled flap is always an error. The rate
+cannot be compared with published ones that count silence. The boundary error is how far each
+aligned phone begins from the same phone in the labels.
+
 Example: local/score_timit.py data/timit/local exp/timit/{baseline,tri3/phones,hand_labels}
 """
 

@@ -3,6 +3,7 @@
 # Usage: tests/make_fixture.sh WORK_DIR tests/fixtures/bundle-v<N>
 
 set -euo pipefail
+if [ "${1:-}" = --help ]; then exec sed -n '1d; /^#/!q; s/^# \{0,1\}//p' "$0"; fi
 [ $# -eq 2 ] || { sed -n '2,3s/^# //p' "$0" && exit 1; }
 work=$1 out=$2 data=$1/data/synthetic
 if [ -e "$out" ]; then

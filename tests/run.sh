@@ -11,6 +11,7 @@
 # tests under macOS's bash.
 
 set -euo pipefail
+if [ "${1:-}" = --help ]; then exec sed -n '1d; /^#/!q; s/^# \{0,1\}//p' "$0"; fi
 CDPATH='' cd "$(dirname "$0")/.."
 # shellcheck source=../path.sh
 . ./path.sh

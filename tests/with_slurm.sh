@@ -6,6 +6,7 @@
 # Usage: tests/with_slurm.sh ./run.sh --cmd "slurm.pl --mem 2G --partition short"
 
 set -euo pipefail
+if [ "${1:-}" = --help ]; then exec sed -n '1d; /^#/!q; s/^# \{0,1\}//p' "$0"; fi
 PATH=$PATH:/usr/sbin
 folder=$(mktemp -d /tmp/ictus-slurm.XXXXXX) # short, because it holds sockets
 export SLURM_CONF=$folder/slurm.conf

@@ -2,9 +2,10 @@
 # Install the packages that requirements/GROUP.txt pins, unless that is done already.
 # A checkout installs into its .venv, which is made on first use. A kill at any moment is safe.
 #
-# Usage: utils/install.sh base [slurm] [japanese] [neural] [serve] [test]
+# Usage: utils/install.sh base [slurm] [japanese] [neural] [serve] [voices] [test]
 
 set -euo pipefail
+if [ "${1:-}" = --help ]; then exec sed -n '1d; /^#/!q; s/^# \{0,1\}//p' "$0"; fi
 CDPATH='' cd "$(dirname "$0")/.."
 # shellcheck source=../path.sh
 . ./path.sh

@@ -30,7 +30,8 @@ from ictus.prosody.learners.expected import (
     with_marks,
 )
 from ictus.prosody.learners.heard_stress import as_expected
-from ictus.prosody.learners.listening import Listener, has_speech
+from ictus.prosody.learners.listening import Listener
+from ictus.prosody.learners.measured import has_speech
 from ictus.prosody.learners.reading import Reader
 
 LONGEST_S = 120

@@ -25,7 +25,7 @@ from ictus.prosody.learners.calibration import Calibration, accent_of
 from ictus.prosody.learners.diagnosis import Diagnosis, Finding, quoted
 from ictus.prosody.learners.expected import ExpectedWord, entry_stressed_on, stressed_syllable
 from ictus.prosody.learners.heard_stress import heard_stress
-from ictus.prosody.learners.listening import Listening, pronunciation_features
+from ictus.prosody.learners.measured import Listening, pronunciation_features
 from ictus.prosody.learners.reading import OMITTED, phones_heard
 from ictus.prosody.learners.sounds import LEFT_OUT, WordSounds, replaced_sounds
 from ictus.prosody.learners.spelling import syllable_letters, with_stress

@@ -21,7 +21,9 @@ _SYMBOLS = re.compile(r"(\S+):\s+\^-(\S+)-\$")
 # Symbols of the two formats, as against phones of the language.
 _SILENCE, _PAUSE, _DOUBLING = "sil", "pau", "cl"
 _DEVOICED = frozenset("AIUEO")
-_LABEL_REMEDY = "Give the full-context labels of jsut-label or jsut-lab; see docs/corpora.md."
+_LABEL_REMEDY = (
+    "Give the full-context labels of jsut-label or jsut-lab; local/import_jsut.py --help has more."
+)
 
 
 class AccentPhrase(NamedTuple):
@@ -31,7 +33,6 @@ class AccentPhrase(NamedTuple):
     accent: int
     question: bool = False
     pause: bool = False  # follows, inside the sentence
-    pauses_inside: tuple[int, ...] = ()  # the number of moras before each
 
     def words(self, accents: bool = True) -> list[str]:
         """Spell each mora by its phones, and with `accents` mark the nucleus: `a'`, `me`."""
@@ -69,14 +70,13 @@ def read_full_context(path: Path, language: Language) -> list[AccentPhrase]:
             if phrases and any(label.phone == _PAUSE for label in own):
                 phrases[-1] = phrases[-1]._replace(pause=True)
             continue
-        pauses = tuple(label.mora for label in own if label.phone == _PAUSE)
         runs = groupby((label for label in own if label.phone != _PAUSE), lambda label: label.mora)
         moras = tuple(tuple(label.phone for label in mora) for _, mora in runs)
         if len(moras) != first.moras:
             cause = f"this accent phrase has {len(moras)} moras, and its label says {first.moras}."
             raise IctusError(cause, "Check that the file is whole.", path, first.line)
         accent = first.type if first.type < len(moras) else 0
-        phrases.append(AccentPhrase(moras, accent, first.question, pauses_inside=pauses))
+        phrases.append(AccentPhrase(moras, accent, first.question))
     if not phrases or labels[-1].phone != _SILENCE:
         cause = f'the labels must hold speech and end with "{_SILENCE}".'
         raise IctusError(cause, "Check that the file is whole.", path)

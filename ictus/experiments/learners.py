@@ -6,7 +6,7 @@ import numpy as np
 
 from ictus.arrays import FloatArray
 from ictus.prosody.learners.calibration import VOTES_FOR_ERROR, Calibration, RatedAttempt
-from ictus.prosody.learners.listening import pronunciation_features
+from ictus.prosody.learners.measured import pronunciation_features
 from ictus.scoring.detection import area_under_curve
 from ictus.scoring.results import Result
 

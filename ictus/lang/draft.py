@@ -234,7 +234,7 @@ def _join(items: Iterable[str]) -> str:
 
 def _file_lines(conf: Table, notes: Sequence[str]) -> Iterator[str]:
     yield "# A draft by utils/prepare_lang.py. To change it, edit a copy and give that with"
-    yield "# --language. docs/languages.md describes every key. The draft assumes that"
+    yield "# --language. conf/lang/keys.txt describes every key. The draft assumes that"
     for note in notes:
         shown = "".join(sign for sign in note if sign.isprintable())
         yield from textwrap.wrap(shown, 100, initial_indent="# - ", subsequent_indent="#   ")

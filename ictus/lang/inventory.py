@@ -82,7 +82,7 @@ def dictionary_inventory(files: Sequence[LexiconFile], voice: str, writing: Writ
         raise IctusError(
             f"its phones cannot be divided into vowels and consonants: {' '.join(found.sounds)}.",
             "Put spaces between phones, or list them in a language file and give that with "
-            "--language; docs/languages.md has the format.",
+            "--language; conf/lang/keys.txt has the format.",
             files[0].path,
         )
     readable = {sound: base for base, sound in found.sounds.items() if classes_of(sound)}

@@ -18,7 +18,7 @@ Phones = tuple[str, ...]
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The recipe being run, then the checkout, then the copy of the recipe in an installed package.
 _FOLDERS = (Path("conf/lang"), _PACKAGE.parent / "conf/lang", _PACKAGE / "recipe/conf/lang")
-_REMEDY = "docs/languages.md describes the format."
+_REMEDY = "conf/lang/keys.txt describes the format."
 _KEYS: dict[str, dict[str, type]] = {
     "phones": dict.fromkeys(["silence", "noise", "vowels", "consonants"], str)
     | dict.fromkeys(["reduced", "lax", "long"], str)

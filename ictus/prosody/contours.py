@@ -12,6 +12,7 @@ from ictus.arrays import FloatArray, IntArray
 from ictus.features.tracks import Tracks
 
 SPEECH_RANGE = 20.0  # frames with less than 1/20 of a loud frame's amplitude are silence
+RISE_SCALES = (5, 10, 20, 40)  # frames
 
 
 class Track:
@@ -52,6 +53,12 @@ class Track:
         """Return the mean from `first` to `stop` frames after each frame, inside the utterance."""
         starts = np.clip(frames + first, 0, len(self.values) - 1)
         return self.mean(starts, np.clip(frames + stop, starts + 1, len(self.values)))
+
+
+def rises(signal: FloatArray) -> list[FloatArray]:
+    """Return how far each frame rises above its surroundings, at each of `RISE_SCALES`."""
+    track, frames = Track(signal), np.arange(len(signal))
+    return [track.around(frames, -n, n) - track.around(frames, -3 * n, 3 * n) for n in RISE_SCALES]
 
 
 def _running(values: FloatArray) -> FloatArray:

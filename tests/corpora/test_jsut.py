@@ -54,7 +54,7 @@ def test_both_formats_give_the_same_moras_accents_and_pauses(lay_out, times):
 
 def test_a_pause_may_fall_inside_an_accent_phrase(lay_out):
     root = lay_out({"a.lab": full_context("sil, a 1 2 1 0 1 1, pau, o 2 2 1 0 1 1, sil")})
-    phrase = AccentPhrase((("a",), ("o",)), 1, pauses_inside=(1,))
+    phrase = AccentPhrase((("a",), ("o",)), 1)
     assert read_full_context(root / "a.lab", JAPANESE) == [phrase]
 
 

@@ -149,3 +149,17 @@ def test_cmd_is_read_as_kaldi_users_write_it():
         sbatch_options(parse_cmd("slurm.pl --mem '2G\ntouch ran'")[1])
     with pytest.raises(IctusError, match=r"queue\.pl"):
         parse_cmd("queue.pl --mem 2G")
+
+
+SHELL_SCRIPTS = [
+    script
+    for pattern in ("*.sh", "local/*.sh", "tests/*.sh", "utils/*.sh")
+    for script in sorted(Path(__file__).parents[2].glob(pattern))
+    if script.read_bytes().startswith(b"#!")
+]
+
+
+@pytest.mark.parametrize("script", SHELL_SCRIPTS, ids=lambda script: script.name)
+def test_every_shell_script_answers_help(script, tmp_path):
+    printed = subprocess.check_output([script, "--help"], cwd=tmp_path, text=True, timeout=60)
+    assert "Usage" in printed and not list(tmp_path.iterdir())

@@ -8,7 +8,7 @@ import pytest
 from ictus.prosody.learners.calibration import Calibration, RatedAttempt
 from ictus.prosody.learners.features import MatchFeatures, PronunciationFeatures, ProsodyFeatures
 from ictus.prosody.learners.gop import phone_log_posteriors, word_gop
-from ictus.prosody.learners.listening import HeardWord, Listening, pronunciation_features
+from ictus.prosody.learners.measured import HeardWord, Listening, pronunciation_features
 from ictus.prosody.learners.sounds import WordSounds
 from ictus.prosody.lexical_stress.context import Cue
 

@@ -11,13 +11,24 @@ from ictus.experiments.lexical_stress import calibration_error, stressed_syllabl
 from ictus.lang.directory import Lang
 from ictus.lang.lexicon import Entry
 from ictus.lang.phones import Stress
-from ictus.prosody.lexical_stress.context import PROSODIC_INPUTS, SPECTRAL_INPUTS, TEXT_INPUTS
+from ictus.prosody.lexical_stress.context import PROSODIC_INPUTS, TEXT_INPUTS
 from ictus.prosody.lexical_stress.measurements import Meter, check_names, speaking_rate
 from ictus.prosody.lexical_stress.mixtures import StressMixtures
 from ictus.prosody.lexical_stress.part import PAPER
 from ictus.prosody.lexical_stress.vowels import Vowels
 from ictus.prosody.systems import load_part
 from ictus.search.aligner import Aligner
+
+SPECTRAL_INPUTS = (
+    "own_tilt",
+    "spectrum",
+    "vs_intrinsic_tilt",
+    "vs_rest_of_word_tilt",
+    "vs_previous_vowel_tilt",
+    "vs_next_vowel_tilt",
+    "vs_previous_word_tilt",
+    "vs_next_word_tilt",
+)
 
 
 def with_swapped_marks(lang, word):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from ictus.arrays import FloatArray, IntArray
 from ictus.lang.directory import Lang
 from ictus.prosody.learners.expected import ExpectedWord
-from ictus.prosody.learners.listening import Listener, Listening, Take, is_voiced
+from ictus.prosody.learners.listening import Listener, Take
+from ictus.prosody.learners.measured import Listening, is_voiced
 from ictus.prosody.learners.reading import Reader, Reading
 from ictus.prosody.learners.sounds import WordSounds, hear_sounds
 from ictus.search.aligner import AlignmentError

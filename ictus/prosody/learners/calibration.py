@@ -11,7 +11,7 @@ from ictus.arrays import FloatArray, IntArray
 from ictus.io.model_files import nest, unnest
 from ictus.prosody.classifiers import Classifier, fit
 from ictus.prosody.learners.features import MatchFeatures, PronunciationFeatures
-from ictus.prosody.learners.listening import (
+from ictus.prosody.learners.measured import (
     HeardWord,
     Listening,
     pronunciation_features,

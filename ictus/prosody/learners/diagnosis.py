@@ -14,7 +14,7 @@ from ictus.lang.directory import Lang
 from ictus.prosody.learners.calibration import Verdict
 from ictus.prosody.learners.expected import ExpectedWord, entry_stressed_on
 from ictus.prosody.learners.heard_stress import LONG_PAUSE, WordStress, took_main_stress
-from ictus.prosody.learners.listening import Listening, is_voiced, stress_contrast
+from ictus.prosody.learners.measured import Listening, is_voiced, stress_contrast
 from ictus.prosody.learners.spelling import syllable_letters, with_stress
 from ictus.prosody.sentence_stress.syllables import Level
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ictus.prosody.learners.calibration import Verdict
 from ictus.prosody.learners.expected import ExpectedWord, phrases_of
-from ictus.prosody.learners.listening import HeardWord, Listening
+from ictus.prosody.learners.measured import HeardWord, Listening
 from ictus.prosody.sentence_stress.syllables import Level
 
 SURE_SHARE = 0.9  # the probability from which a syllable is said to have its word's stress

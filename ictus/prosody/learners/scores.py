@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ictus.arrays import ranges
-from ictus.prosody.learners.listening import Listening, is_voiced
+from ictus.prosody.learners.measured import Listening, is_voiced
 
 FLAT_SEMITONES, LIVELY_SEMITONES = 0.5, 4.5  # the ranges of pitch that score 0 and 10
 LEAST_FRAMES = 12  # of voiced vowel, for a range to be measured

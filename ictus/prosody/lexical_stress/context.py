@@ -43,16 +43,6 @@ class Cue(IntEnum):
 TEXT_INPUTS = ("identity", "from_start", "from_end", "is_first", "is_last", "is_only")
 # Duration, energy and F0 alone. The comparisons are left out: they give away vowel and place.
 PROSODIC_INPUTS = ("own", "surroundings")
-SPECTRAL_INPUTS = (
-    "own_tilt",
-    "spectrum",
-    "vs_intrinsic_tilt",
-    "vs_rest_of_word_tilt",
-    "vs_previous_vowel_tilt",
-    "vs_next_vowel_tilt",
-    "vs_previous_word_tilt",
-    "vs_next_word_tilt",
-)
 
 
 class VowelFeatures(NamedTuple):

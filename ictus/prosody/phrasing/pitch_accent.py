@@ -17,9 +17,8 @@ from ictus.data.aligned_set import AlignedSet
 from ictus.data.segments import WordSegments
 from ictus.lang.lexicon import Lexicon
 from ictus.lang.phones import PhoneSet
-from ictus.prosody.contours import Contours, Track
+from ictus.prosody.contours import Contours, Track, rises
 
-SCALES = (5, 10, 20, 40)  # frames
 WEIGHTS = (0.15, 0.075, 0.085)  # of a word's rise above its surroundings, its pitch and its energy
 SHARPNESS = 2.5  # log odds of an accent, per deviation of salience
 SMOOTHING = 5.0  # tokens with which a word's share of accents is drawn to that of its class
@@ -30,9 +29,7 @@ def salience(words: WordSegments, contours: Contours) -> FloatArray:
     """Return how far each word's peaks of pitch and energy stand out. Its length plays no part."""
     pitch, energy = contours.log_pitch.values / contours.pitch_spread, contours.energy.values**0.5
     energy = (energy - energy.mean()) / (energy.std() + 1e-3)
-    both, frames = Track(pitch + energy), np.arange(len(pitch))
-    rises = [both.around(frames, -n, n) - both.around(frames, -3 * n, 3 * n) for n in SCALES]
-    tracks = np.sum(rises, axis=0), pitch, energy
+    tracks = np.sum(rises(pitch + energy), axis=0), pitch, energy
     peaks = [Track(track).max(words.word_starts, words.word_ends) for track in tracks]
     return np.asarray(np.column_stack(peaks) @ WEIGHTS)
 

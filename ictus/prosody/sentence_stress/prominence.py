@@ -8,10 +8,9 @@ from ictus.acoustic.pronunciations import PAUSE
 from ictus.arrays import FloatArray, IntArray
 from ictus.data.segments import WordSegments
 from ictus.lang.directory import Lang
-from ictus.prosody.contours import Contours, Track
+from ictus.prosody.contours import Contours, Track, rises
 from ictus.prosody.sentence_stress.syllables import Syllables, content_words
 
-SCALES = (5, 10, 20, 40)  # frames
 # Of a word's log length, its rise above its surroundings, and its highest pitch and energy. From a
 # regression on the Helsinki Prosody Corpus's labels of LibriSpeech's dev speakers.
 SOUND_WEIGHTS = (0.4, 0.15, 0.075, 0.085)
@@ -49,12 +48,6 @@ def _signals(contours: Contours, starts: IntArray, ends: IntArray) -> list[Float
     return [*signals.T, signals @ [1.0, 1.0, 0.5]]
 
 
-def _rises(signal: FloatArray) -> list[FloatArray]:
-    """Return how far each frame rises above its surroundings, at each of `SCALES`."""
-    track, frames = Track(signal), np.arange(len(signal))
-    return [track.around(frames, -n, n) - track.around(frames, -3 * n, 3 * n) for n in SCALES]
-
-
 def prominence_by_sound(segments: WordSegments, contours: Contours) -> FloatArray:
     """Return how far each word stands out, on no fixed scale, from nothing but times and sound.
 
@@ -64,7 +57,7 @@ def prominence_by_sound(segments: WordSegments, contours: Contours) -> FloatArra
     words = segments.take(np.flatnonzero(segments.pronunciations != PAUSE))
     starts, ends = words.word_starts, words.word_ends
     pitch, energy, _, combined = _signals(contours, starts, ends)
-    peaks = (Track(s).max(starts, ends) for s in (np.sum(_rises(combined), axis=0), pitch, energy))
+    peaks = (Track(s).max(starts, ends) for s in (np.sum(rises(combined), axis=0), pitch, energy))
     return np.asarray(np.column_stack([np.log(ends - starts), *peaks]) @ SOUND_WEIGHTS)
 
 
@@ -89,8 +82,8 @@ def prominence_features(
     text = np.column_stack([content, np.bincount(syllables.word, minlength=count), np.log(usual)])
 
     span, tracks, peaks = np.log(ends - starts), _signals(contours, starts, ends), []
-    for rises in map(_rises, tracks):
-        peaks += [Track(rise).max(starts, ends) for rise in (*rises, np.sum(rises, axis=0))]
+    for found in map(rises, tracks):
+        peaks += [Track(rise).max(starts, ends) for rise in (*found, np.sum(found, axis=0))]
     middle = np.column_stack([Track(track).mean(starts, ends) for track in tracks])
     highest = [Track(track).max(starts, ends) for track in tracks]
     own = np.column_stack([span, span - np.log(usual), middle, *highest, peaks[-1]])
