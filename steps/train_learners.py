@@ -32,7 +32,7 @@ class Options:
 
 def train_learners(step: Step, base: str, data: Path, out: Path, options: Options) -> None:
     train, dev, test = (FeatureSet.load(data / name) for name in ("train", "dev", "test"))
-    bundle = open_base(base, train.options)
+    bundle = open_base(base, train.options, any_pitch=True)
     step.depend_on(bundle.path / "bundle.json")
     judge = load_judge(options.stress_judge, bundle) if options.stress_judge else own_judge(bundle)
     ratings = json.loads((data / "local" / "expert_scores.json").read_bytes())
@@ -44,13 +44,13 @@ def train_learners(step: Step, base: str, data: Path, out: Path, options: Option
         step.workers, native, listener, ratings, speakers, ear if ear.is_network else None
     )
 
-    mixtures, rated = trainer.adapt_and_listen(one_by_one([train, dev]))
+    mixtures, rated = trainer.adapt_and_listen(one_by_one([train, dev], bundle.features))
     model = LearnerModel(mixtures, Calibration.estimate(rated), options.first_language, judge)
     model.write_bundle(bundle, out / "model")
     if not options.tables:
         return
 
-    tested = trainer.listen(one_by_one([test]), model.mixtures)
+    tested = trainer.listen(one_by_one([test], bundle.features), model.mixtures)
     results = list(agreement(cross_validated(rated), "dev"))
     results += agreement([(each, model.calibration) for each in tested], "test")
     write_results(out / PART_NAME, results)

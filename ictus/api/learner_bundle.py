@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -72,10 +72,15 @@ def own_judge(bundle: Bundle) -> StressJudge | None:
     return _judge_in(bundle.values(LEARNER_FILE), bundle) if bundle.has(LEARNER_FILE) else None
 
 
-def open_base(name: str, features: FeatureOptions) -> Bundle:
-    """Open the bundle to train from, by path or as "english", if it has a corpus's features."""
+def open_base(name: str, features: FeatureOptions, any_pitch: bool = False) -> Bundle:
+    """Open the bundle to train from, by path or as "english", if it has a corpus's features.
+
+    `any_pitch` is for a caller that tracks F0 again, with the bundle's own options.
+    """
     bundle = Bundle.open(None if name == "english" else Path(name))
-    if features != bundle.features:
+    if (
+        replace(features, pitch=bundle.features.pitch) if any_pitch else features
+    ) != bundle.features:
         raise IctusError(
             "the bundle has other feature options than this corpus.",
             "Give both the same rate and conf files.",

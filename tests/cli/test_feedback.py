@@ -13,6 +13,7 @@ import soundfile
 from ictus import IctusError
 from ictus.features.extract import extract
 from ictus.features.options import FeatureOptions
+from ictus.prosody.learners.calibration import Calibration
 from ictus.prosody.learners.restressing import Restresser
 from ictus.prosody.learners.resynthesis import resynthesise
 
@@ -78,12 +79,27 @@ def test_a_restart_is_passed_over_and_times_stay_those_of_the_recording(assess, 
 
 
 def test_the_heard_stress_does_not_follow_the_marks(assess, samples, plain):
-    wrong = assess(samples, SENTENCE.replace("banana", "banana/3"))
-    word = wrong.words[4]
-    assert word.spelling == "ba·nan·A" and word.syllables[2].heard in ("NS", None)
-    assert word.stress_error_probability > 0.5 and word.heard_spelling == "ba·NAN·a"
-    assert word.errors[0].advice.startswith('Stress the third syllable of "banana", not the second')
+    wrong = assess(samples, SENTENCE.replace("yellow", "yellow/2"))
+    word = wrong.words[3]
+    assert word.spelling == "yel·LOW" and word.syllables[1].heard in ("NS", None)
+    assert word.stress_error_probability > 0.5 and word.heard_spelling == "YEL·low"
+    assert word.errors[0].advice.startswith('Stress the second syllable of "yellow", not the first')
     assert wrong.stress_score < plain.stress_score - 3
+
+
+def test_the_prosody_score_keeps_the_inputs_that_stored_bundles_were_fitted_to(
+    assess, samples, monkeypatch
+):
+    """The first release's regression has 40 weights and an intercept."""
+    widths, score = [], Calibration.prosody_score
+
+    def watched(calibration, listening):
+        widths.append(len(listening.prosody.with_match(listening.match)))
+        return score(calibration, listening)
+
+    monkeypatch.setattr(Calibration, "prosody_score", watched)
+    assess(samples)
+    assert widths == [40]
 
 
 def test_a_monotone_costs_the_intonation_score(assess, samples, plain):

@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ictus.arrays import FloatArray
+from ictus.prosody.duration.part import ABSOLUTE, IN_CONTEXT, PLAIN, RELATIVE
+
+DURATION_SCORES = (PLAIN, RELATIVE, ABSOLUTE, IN_CONTEXT)  # stored regressions know these alone
 
 
 class MatchFeatures(NamedTuple):
@@ -61,7 +64,7 @@ class ProsodyFeatures(NamedTuple):
     lexical_stress: float  # mean log probability of the expected syllables
     extra_stress_share: float  # of words
     missing_stress_share: float
-    duration_scores: tuple[float, ...]  # each column of the duration part, per phone
+    duration_scores: tuple[float, ...]  # each of `DURATION_SCORES`, per phone
 
     def with_match(self, match: MatchFeatures) -> FloatArray:
         """Return the row that the prosody score is regressed on."""

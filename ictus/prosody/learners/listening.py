@@ -26,6 +26,7 @@ from ictus.prosody.learners.alignment import Attempt, LearnerAligner
 from ictus.prosody.learners.ear import Ear, Sound
 from ictus.prosody.learners.expected import ExpectedWord, dictionary_stress
 from ictus.prosody.learners.features import (
+    DURATION_SCORES,
     MatchFeatures,
     ProsodyFeatures,
 )
@@ -194,7 +195,8 @@ class Listener:
         lexical = [np.log(w.stress_probabilities[w.accepted].max() + 0.05) for w in longer]
         stressed = np.bincount(heard.syllables.word, heard.levels != Level.NS, len(words)) > 0
         wanted = np.array([word.level != Level.NS for word in pattern])
-        scores = self.durations.scores(segments, speech.first_pass, spelled=False).values()
+        columns = self.durations.scores(segments, speech.first_pass, spelled=False)
+        scores = [columns[name] for name in DURATION_SCORES]
         return ProsodyFeatures(
             log_slowness=np.log(span / usual.sum(), dtype=float),
             log_span=np.log(span),

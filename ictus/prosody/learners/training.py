@@ -11,6 +11,8 @@ from ictus.acoustic.gmm_hmm import GmmHmm
 from ictus.acoustic.mixtures import Mixtures
 from ictus.data.aligned_set import AlignedSet
 from ictus.errors import IctusError
+from ictus.features.extract import extract
+from ictus.features.options import FeatureOptions
 from ictus.features.store import FeatureSet
 from ictus.jobs.workers import Workers
 from ictus.prosody.learners.adaptation import adapt_to_learners, learners_sums, with_natives
@@ -25,15 +27,16 @@ from ictus.search.aligner import AlignmentError
 OTHERS_STRIDE = 2  # one utterance in so many is also heard against another text
 
 
-def one_by_one(sets: Sequence[FeatureSet]) -> AlignedSet:
-    """Return the utterances as `ictus assess` meets them: each without its speaker's others."""
+def one_by_one(sets: Sequence[FeatureSet], options: FeatureOptions) -> AlignedSet:
+    """Return the utterances as `ictus assess` meets them: each without its speaker's others.
+
+    So F0 is tracked again, with the `options` of the bundle that will hear them.
+    """
     mfcc = {u: s.cepstra(u) for s in sets for u in s.ids}
-    tracks = {u: s.tracks(u) for s in sets for u in s.ids}
+    tracks = {u: extract(s.samples(u), options, u)[1] for s in sets for u in s.ids}
     words = {u: s.words[u] for s in sets for u in s.ids}
     audio = {u: s.source(u) for s in sets for u in s.ids}
-    return AlignedSet(
-        FeatureSet.from_arrays(sets[0].options, mfcc, tracks, words=words, audio=audio)
-    )
+    return AlignedSet(FeatureSet.from_arrays(options, mfcc, tracks, words=words, audio=audio))
 
 
 @dataclass(frozen=True)
