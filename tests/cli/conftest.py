@@ -1,5 +1,6 @@
 """The command is tried as users run it: the shipped model, on speech that espeak-ng makes."""
 
+import multiprocessing
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,10 +20,16 @@ def model():
 
 @pytest.fixture(scope="session")
 def speak():
-    """The models were trained on people, and often refuse espeak-ng's male voices."""
+    """The models were trained on people, and often refuse espeak-ng's male voices.
+
+    espeak-ng's sound depends a little on what it said before, so each text gets a new process.
+    """
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([synthesize.__module__])
+    pool = context.Pool(1, maxtasksperchild=1)
 
     def speak(text, path=None, rate=16000, voice="en-us+f3", **how):
-        samples, own_rate = synthesize(text, voice, rate=150)
+        samples, own_rate = pool.apply(synthesize, (text, voice), {"rate": 150})
         samples = np.pad(resample(samples, own_rate, rate), rate // 4) * 0.7
         samples += np.random.default_rng(0).normal(0, 3e-4, len(samples)).astype(np.float32)
         if path:
@@ -31,7 +38,8 @@ def speak():
             path.with_suffix(".txt").write_text(text, "utf-8")
         return samples
 
-    return speak
+    with pool:
+        yield speak
 
 
 @pytest.fixture
